@@ -1,0 +1,40 @@
+"""The progress bar: shown on a terminal or in a notebook once work has run for a second."""
+
+import sys
+import time
+from typing import Any
+
+from ._checks import flag
+
+_DELAY = 1.0
+
+
+def _someone_is_watching() -> bool:
+    return "ipykernel" in sys.modules or bool(sys.stderr and sys.stderr.isatty())
+
+
+class Progress:
+    """A tqdm bar that costs nothing, not even its import, until it is due."""
+
+    def __init__(self, show: bool | None, total: float | None, unit: str, done: int = 0) -> None:
+        asked = None if show is None else flag("progress", show)
+        self._wanted = _someone_is_watching() if asked is None else asked
+        self._due = time.monotonic() + (0 if asked else _DELAY)
+        self._options = {"total": total, "unit": f" {unit}", "leave": bool(asked)}
+        self._done = done
+        self._bar: Any = None
+
+    def advance(self, amount: int) -> None:
+        """Count finished work."""
+        self._done += amount
+        if self._bar is not None:
+            self._bar.update(amount)
+        elif self._wanted and time.monotonic() >= self._due:
+            from tqdm.auto import tqdm
+
+            self._bar = tqdm(initial=self._done, unit_scale=True, **self._options)
+
+    def close(self) -> None:
+        """Take the bar down."""
+        if self._bar is not None:
+            self._bar.close()

@@ -1,0 +1,1 @@
+"""Exact solvers, sample average approximation and lot sizing."""

@@ -1,0 +1,1 @@
+"""Continuous-review (r,q) policies: the exact optimum and sampled bounds."""

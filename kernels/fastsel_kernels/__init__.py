@@ -1,0 +1,1 @@
+"""Numba kernels behind fastsel: arrays in, arrays out. Nothing here is public."""
