@@ -1,0 +1,1 @@
+"""Every module here is imported, and its functions marked `@workload` make up the suite."""
