@@ -106,19 +106,8 @@ def refuse_where(bad: NDArray[np.bool_], name: str, values: NDArray[Any], allowe
         raise ValueError(f"{where} must be {allowed}, got {shown(values[at])}")
 
 
-def real_array(
-    name: str,
-    value: Any,
-    *,
-    ndim: int | tuple[int, ...] | None = None,
-    low: float = -math.inf,
-    missing: bool = False,
-) -> Floats:
-    """Return `value` as a C-ordered float64 array of finite numbers, none below `low`.
-
-    With `missing`, NaN is let through. The result may be the caller's own array: copy it before
-    keeping or changing it.
-    """
+def float_array(name: str, value: Any) -> Floats:
+    """Return `value` as a C-ordered float64 array, whatever numbers it holds."""
     if isinstance(value, range | np.ndarray):
         fits_in_memory(name, 8 * (len(value) if isinstance(value, range) else value.size))
     try:
@@ -134,6 +123,23 @@ def real_array(
         raise TypeError(
             f"{name} must be an array of numbers, got {shown(value)}: {error}"
         ) from None
+    return array
+
+
+def real_array(
+    name: str,
+    value: Any,
+    *,
+    ndim: int | tuple[int, ...] | None = None,
+    low: float = -math.inf,
+    missing: bool = False,
+) -> Floats:
+    """Return `value` as a C-ordered float64 array of finite numbers, none below `low`.
+
+    With `missing`, NaN is let through. The result may be the caller's own array: copy it before
+    keeping or changing it.
+    """
+    array = float_array(name, value)
     allowed = (ndim,) if isinstance(ndim, int) else ndim
     if allowed is not None and array.ndim not in allowed:
         wanted = " or ".join(f"{n}-D" for n in allowed)

@@ -60,11 +60,15 @@ def checked_history(name: str, demand: Demand) -> Floats:
     return history
 
 
+def warn_user(message: str) -> None:
+    """Warn at the user's line, however deep in the package the caller is."""
+    depth, frame = 1, sys._getframe()
+    while frame.f_back and frame.f_globals.get("__name__", "").startswith("fastsel."):
+        depth, frame = depth + 1, frame.f_back
+    warnings.warn(message, stacklevel=depth)
+
+
 def warn_if_clipped(name: str, mass_below_zero: float) -> None:
     """Warn, at the user's line, when more than a trace of a demand is negative."""
     if mass_below_zero > _TRACE:
-        depth, frame = 1, sys._getframe()
-        while frame.f_back and frame.f_globals.get("__name__", "").startswith("fastsel."):
-            depth, frame = depth + 1, frame.f_back
-        message = f"{mass_below_zero:.1%} of {name} is below zero and is clipped to zero"
-        warnings.warn(message, stacklevel=depth)
+        warn_user(f"{mass_below_zero:.1%} of {name} is below zero and is clipped to zero")
