@@ -1,0 +1,153 @@
+"""The options that say how to read a demand file, and each item's costs and stock."""
+
+import argparse
+import csv
+import sys
+import warnings
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from .._checks import Floats
+from .._costs import Costs
+from .options import number, probability, whole
+from .reading import DemandTable, read_demand
+from .reading.demand import CHOICES
+from .reading.item_file import read_item_file
+from .reading.names import counted, listed
+
+
+def _names(text: str) -> list[str]:
+    return next(csv.reader([text], skipinitialspace=True), [])
+
+
+_FILE_OPTIONS: dict[str, dict[str, Any]] = {
+    "layout": {"help": "a column an item, a row an item, or lines of item, date and quantity"},
+    "period": {"help": "sum by this period, with absent periods as zero"},
+    "items": {"type": _names, "metavar": "A,B", "help": "read only these items"},
+    "item_column": {"metavar": "NAME", "help": "the column of item codes"},
+    "date_column": {"metavar": "NAME", "help": "the column of dates"},
+    "quantity_column": {"metavar": "NAME", "help": "the column of quantities in a long file"},
+    "returns": {"help": "take negative quantities off their period (default), or ignore them"},
+    "missing": {"help": "skip empty and NA cells (default), or read them as zero"},
+    "keep_case": {"action": "store_true", "help": "keep codes apart that differ in letter case"},
+    "date_order": {"help": "how to read 01/02/03"},
+    "decimal": {"metavar": "MARK", "help": "the decimal mark, . or ,"},
+    "separator": {"metavar": "CHAR", "help": "what stands between cells, or 'tab'"},
+    "encoding": {"metavar": "NAME", "help": "the code page of a text file, such as cp1250"},
+    "sheet": {"metavar": "NAME", "help": "the sheet of a workbook (default: the largest)"},
+    "header_line": {"type": whole(), "metavar": "N", "help": "the line of column names; 0 if none"},
+}
+_ITEM_OPTIONS = {
+    "setup": (number(0), "cost of an order"),
+    "holding": (number(0), "cost of a unit on hand for a period"),
+    "backlog": (number(0), "cost of a unit owed for a period"),
+    "unit": (number(0), "cost of a unit ordered"),
+    "lead_time": (number(0), "periods from order to delivery"),
+    "ready_rate": (probability, "least share of the time with stock on hand"),
+    "on_hand": (number(), "stock now, with what is on order and less what is owed"),
+}
+_COSTS = ("setup", "holding", "backlog", "unit")
+
+
+@dataclass(frozen=True)
+class Items:
+    """The demand that was read, and each item's own values; NaN marks one that is not set."""
+
+    table: DemandTable
+    values: dict[str, Floats]
+
+    @property
+    def codes(self) -> list[str]:
+        """Return the item codes."""
+        return self.table.items.tolist()
+
+    def costs(self, which: Any) -> Costs:
+        """Return the costs of the items that `which` indexes."""
+        rates = {name: self.values[name][which] for name in _COSTS if name in self.values}
+        return Costs(**{name: rate for name, rate in rates.items() if not np.isnan(rate).all()})
+
+    def facts(self) -> dict[str, Any]:
+        """Return the size of the file, and each value that all items share."""
+        count, periods = self.table.demand.shape
+        shared = {name: x[0] for name, x in self.values.items() if (x == x[0]).all()}
+        return {"items": count, "periods": periods, "period": self.table.period} | shared
+
+
+def flag_of(name: str) -> str:
+    """Return the option that sets this argument."""
+    return "--" + name.replace("_", "-")
+
+
+def add_input_options(parser: argparse.ArgumentParser, **defaults: float | None) -> None:
+    """Add the options for these values of an item, and those for reading the file."""
+    group = parser.add_argument_group("costs and stock, for every item or from --item-file")
+    for name, default in defaults.items():
+        kind, about = _ITEM_OPTIONS[name]
+        otherwise = "" if default is None else f" (default: {default:g})"
+        group.add_argument(flag_of(name), type=kind, metavar="X", help=about + otherwise)
+    about = f"a row an item, with any of the columns {', '.join(defaults)}"
+    group.add_argument("--item-file", metavar="FILE", help=about)
+    parser.set_defaults(item_defaults=defaults)
+    group = parser.add_argument_group("reading the file (found from the file unless given)")
+    for name, settings in _FILE_OPTIONS.items():
+        choices: dict[str, Any] = {"choices": CHOICES[name]} if name in CHOICES else {}
+        group.add_argument(flag_of(name), **settings, **choices)
+
+
+def given_input_options(args: argparse.Namespace) -> list[str]:
+    """Return the flags of `add_input_options` that the user has set."""
+    values = {
+        name: getattr(args, name) for name in [*args.item_defaults, "item_file", *_FILE_OPTIONS]
+    }
+    return [flag_of(name) for name, x in values.items() if x is not None and x is not False]
+
+
+def read_items(args: argparse.Namespace) -> Items:
+    """Read the demand. An item's value is the item file's, else the option's, else the default."""
+    options = {name: x for name in _FILE_OPTIONS if (x := getattr(args, name)) is not None}
+    table = read_demand(sys.stdin.buffer if args.file == "-" else args.file, **options)
+    codes, names = table.items, list(args.item_defaults)
+    listed_values = {}
+    if args.item_file:
+        listed_values = read_item_file(
+            args.item_file, codes.tolist(), names, args.decimal, args.keep_case
+        )
+    values, assumed = {}, []
+    for name, default in args.item_defaults.items():
+        own = listed_values.get(name, np.full(len(codes), np.nan))
+        absent, option = np.isnan(own), getattr(args, name)
+        for row in np.flatnonzero(~absent):
+            try:
+                _ITEM_OPTIONS[name][0](str(own[row]))
+            except argparse.ArgumentTypeError as error:
+                raise ValueError(
+                    f"{args.item_file}: {name} of {listed([codes[row]])} {error}"
+                ) from None
+        if name in listed_values and absent.any():
+            lacking = f"{args.item_file}: no {name} for {listed(codes[absent])}"
+            if option is None:
+                raise ValueError(f"{lacking}; add it there, or set {flag_of(name)} for the rest")
+            warnings.warn(f"{lacking}; {flag_of(name)} {option:g} is used", stacklevel=1)
+        elif option is None and default and name not in listed_values:
+            assumed.append(f"{flag_of(name)} {default:g}")
+        fallback = default if option is None else option
+        values[name] = np.where(absent, np.nan if fallback is None else fallback, own)
+    if assumed:
+        warnings.warn(f"assumed {' '.join(assumed)}; set your own", stacklevel=1)
+    return Items(table, values)
+
+
+def note_unsolved(codes: list[str], reasons: list[str]) -> None:
+    """Say how many items have no answer, or raise if none has one."""
+    failed = [(code, reason) for code, reason in zip(codes, reasons, strict=True) if reason]
+    if len(failed) == len(codes):
+        others = f" (nor has any other of the {len(codes):,})" if len(codes) > 1 else ""
+        raise ValueError(f"item {failed[0][0]!r} has no answer{others}: {failed[0][1]}")
+    if failed:
+        names = listed(code for code, _ in failed)
+        warnings.warn(
+            f"no answer for {counted(len(failed), 'item')} ({names}); see the note column",
+            stacklevel=1,
+        )

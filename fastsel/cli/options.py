@@ -1,0 +1,81 @@
+"""Kinds of option value, and the options that say how work is run."""
+
+import argparse
+import contextlib
+import math
+from collections.abc import Callable, Iterator
+from typing import Any
+
+from .. import _checks
+from .._running import MOST_WORKERS
+from .._streams import resolve_seed
+from .output import tell
+
+_SECONDS_TO_CONNECT = 10
+
+
+def _option_type(check: Callable[..., Any], *limits: Any) -> Callable[[str], Any]:
+    def convert(text: str) -> Any:
+        value: Any = text
+        for kind in (float, int):
+            with contextlib.suppress(ValueError):
+                value = kind(text)
+        try:
+            return check("it", value, *limits)
+        except (TypeError, ValueError, OverflowError) as error:
+            raise argparse.ArgumentTypeError(str(error).removeprefix("it ")) from None
+
+    return convert
+
+
+def whole(low: int = 0, high: int = _checks.LARGEST_WHOLE) -> Callable[[str], int]:
+    """Return the type of an option that takes a whole number within these bounds."""
+    return _option_type(_checks.whole, low, high)
+
+
+def number(low: float = -math.inf) -> Callable[[str], float]:
+    """Return the type of an option that takes a finite number of at least `low`."""
+    return _option_type(_checks.number, low)
+
+
+probability = _option_type(_checks.probability)
+
+
+def add_run_options(parser: argparse.ArgumentParser, *, cluster: bool = True) -> Any:
+    """Add ``--seed``, ``--workers`` and ``--scheduler``, and return their group."""
+    group = parser.add_argument_group("running")
+    group.add_argument(
+        "--seed", type=whole(0, 2**128), metavar="N", help="repeats a run (default: a fresh one)"
+    )
+    if cluster:
+        group.add_argument(
+            "--workers", type=whole(1, MOST_WORKERS), metavar="N", help="default: all cores"
+        )
+        group.add_argument(
+            "--scheduler", metavar="ADDRESS", help="run on the Dask cluster of this scheduler"
+        )
+    return group
+
+
+@contextlib.contextmanager
+def running(args: argparse.Namespace) -> Iterator[dict[str, Any]]:
+    """Yield the library's `rng`, `workers` and `executor` arguments; `rng` is a whole number."""
+    run = {"rng": resolve_seed(args.seed), "workers": args.workers, "executor": None}
+    if args.scheduler is None:
+        yield run
+        return
+    try:
+        from distributed import Client
+    except ImportError:
+        raise ImportError("--scheduler needs Dask: pip install 'fastsel[dask]'") from None
+    try:
+        client = Client(args.scheduler, timeout=_SECONDS_TO_CONNECT, set_as_default=False)
+    except (OSError, ValueError, RuntimeError) as error:
+        raise OSError(
+            f"--scheduler {args.scheduler}: no Dask scheduler answers ({error})"
+        ) from None
+    with client:
+        if not client.nthreads():
+            tell(f"note: the cluster at {args.scheduler} has no workers yet; waiting for one")
+            client.wait_for_workers(1)
+        yield run | {"executor": client.get_executor()}
