@@ -70,15 +70,17 @@ class _Histories:
         return Empirical(known)
 
 
-class _Distributions:
-    def __init__(self, frozen: Any) -> None:
-        self.shape = parameter_shape(frozen)
+class Distributions:
+    """The laws of a frozen distribution whose parameters may be arrays."""
+
+    def __init__(self, name: str, frozen: Any) -> None:
+        self._name, self.shape = name, parameter_shape(frozen)
         self._family = frozen.dist
         names = [*(self._family.shapes or "").replace(",", " ").split(), "loc", "scale"]
         given = dict(zip(names, frozen.args, strict=False)) | frozen.kwds
         self._parameters = {
-            name: np.broadcast_to(float_array(f"demand's {name}", value), self.shape).ravel()
-            for name, value in given.items()
+            key: np.broadcast_to(float_array(f"{name}'s {key}", value), self.shape).ravel()
+            for key, value in given.items()
         }
         with np.errstate(all="ignore"):
             low = np.atleast_1d(self._family.support(**self._parameters)[0])  # NaN if invalid
@@ -87,13 +89,14 @@ class _Distributions:
                 self._valid &= ~np.isnan(values)
             if (low < 0).any():
                 below = np.atleast_1d(self._family.cdf(-1e-9, **self._parameters))
-                warn_if_clipped("demand", np.max(below, initial=0, where=self._valid))
+                warn_if_clipped(name, np.max(below, initial=0, where=self._valid))
 
     def law(self, row: int) -> Law:
+        """Return the law at a place in the flattened parameters."""
         parameters = {name: float(values[row]) for name, values in self._parameters.items()}
         if not self._valid[row]:
             listed = ", ".join(f"{name}={value:g}" for name, value in parameters.items())
-            raise ItemError(f"demand has invalid parameters: {self._family.name}({listed})")
+            raise ItemError(f"{self._name} has invalid parameters: {self._family.name}({listed})")
         return family_law(self._family, parameters)
 
 
@@ -105,11 +108,11 @@ class _OneLaw(NamedTuple):
         return self.only
 
 
-def _source(demand: Demand) -> _Histories | _Distributions | _OneLaw:
+def _source(demand: Demand) -> _Histories | Distributions | _OneLaw:
     if isinstance(demand, Law):
         return _OneLaw(demand)
     frozen = as_distribution("demand", demand)
-    return _Histories(demand) if frozen is None else _Distributions(frozen)
+    return _Histories(demand) if frozen is None else Distributions("demand", frozen)
 
 
 class Catalogue:

@@ -8,6 +8,7 @@ import numpy as np
 import scipy
 
 from .._checks import Floats, shown
+from .._demand import described
 
 MOST_LEVELS = 2**23  # values between the least and the greatest that a law may take
 LARGEST_DEMAND = 1e15  # float64 counts single units well past this
@@ -133,7 +134,7 @@ class Empirical(Law):
             fraction = self.values[np.argmax(self.values % 1 > 0)]
             raise ItemError(
                 f"demand must be in whole units for an exact solver, got {shown(fraction)}; "
-                "round it or count it in smaller units"
+                "round it, count it in smaller units, or use a solver that samples"
             )
         low = self.values.min()
         check_span(low, self.values.max())
@@ -146,13 +147,33 @@ class Family(Law):
 
     def __init__(self, family: Any, parameters: dict[str, float]) -> None:
         self.family, self.parameters = family, parameters
-        self.whole = isinstance(family, scipy.stats.rv_discrete)
+        discrete = isinstance(family, scipy.stats.rv_discrete)
+        self.whole = discrete and not parameters.get("loc", 0) % 1
+
+    @property
+    def mean(self) -> float:
+        """The expected demand a period."""
+        if self.whole:
+            return super().mean
+        frozen = self.family(**self.parameters)
+        mean = frozen.mean()
+        if not math.isfinite(mean):
+            raise ItemError(f"demand must have a finite mean, got {described(frozen)}")
+        return float(mean - (frozen.expect(ub=0) if frozen.cdf(0) > _TAIL else 0))
+
+    def quantiles(self, u: Floats, periods: Any = 1) -> Floats:
+        """Return quantiles of one period's demand or, if it is divisible, of `periods`."""
+        parameters = dict(self.parameters)
+        if self.divisible:  # such a family's first parameter grows with time
+            parameters[self.family.shapes.split(",")[0]] *= periods
+        return np.maximum(self.family.ppf(u, **parameters), 0)
 
     def _table(self) -> Pmf:
-        if not self.whole or self.parameters.get("loc", 0) % 1:
+        if not self.whole:
             raise ItemError(
-                f"demand must be in whole units for an exact solver, got {self.family.name}"
-                f"{tuple(self.parameters.values())}; use a discrete distribution or a history"
+                "demand must be in whole units for an exact solver, got "
+                f"{described(self.family(**self.parameters))}; use a discrete distribution or a "
+                "history, or a solver that samples"
             )
         low, high = self.family.support(**self.parameters)
         if low < 0 or not self.family.pmf(low, **self.parameters) > _TAIL:

@@ -1,0 +1,72 @@
+"""Sampled batches of lead-time demand, tabled once so that any policy is measured at once."""
+
+from typing import Any
+
+import numpy as np
+import scipy
+
+from fastsel_kernels.rq_search import best_points
+from fastsel_kernels.rq_tables import measure_policies, tabulate_samples
+
+from ..._checks import Floats
+from ..laws import LARGEST_DEMAND, ItemError
+from .problem import Problem
+
+_WIDEST = 1e10  # past this, round-off in the tables would show in the ready rate
+
+CANDIDATE = np.dtype(
+    [("q", np.int64), ("r", np.int64)]
+    + [(name, float) for name in ("cost", "ready_rate", "lower", "upper", "gap", "gap_variance")]
+)
+
+
+class Batches:
+    """Tables of the rows of `totals`, (..., size), which it sorts in place.
+
+    Measures come back as (..., quantities). `rate` broadcasts against them.
+    """
+
+    def __init__(self, totals: Floats, rate: Any) -> None:
+        self.shape, self.rate, self.draws = totals.shape[:-1], rate, totals.size
+        rows = np.ascontiguousarray(totals).reshape(-1, totals.shape[-1])
+        rows.sort()
+        self.least, self.greatest = rows[:, 0].min(), rows[:, -1].max()
+        if not (self.greatest <= LARGEST_DEMAND and self.greatest - self.least <= _WIDEST):
+            raise ItemError(
+                f"lead-time demand ranges from {self.least:g} to {self.greatest:g}, too large: it "
+                f"may span {_WIDEST:g} below {LARGEST_DEMAND:g}; count demand in larger units"
+            )
+        most_knots = min(2 * rows.shape[1], int(self.greatest - self.least) + 3)
+        self._tables = np.empty((len(rows) * most_knots, 4)), np.empty(len(rows) + 1, np.int64)
+        tabulate_samples(rows, *self._tables)
+
+    def service(self, r: Floats, q: Floats) -> Floats:
+        """Return ready rate, stock on hand and backlog; `r` may lack the last batch axes."""
+        rows = np.ascontiguousarray(r).reshape(-1, q.size)
+        return measure_policies(*self._tables, rows, q).reshape(3, *self.shape, q.size)
+
+    def measure(self, problem: Problem, r: Floats, q: Floats) -> tuple[Floats, Floats]:
+        """Return each batch's cost and ready rate of the policies."""
+        ready, on_hand, owed = self.service(r, q)
+        return problem.cost(self.rate, q, on_hand, owed), ready
+
+    def best_points(self, problem: Problem, q: Floats) -> Floats:
+        """Return each batch's own best reorder point for each q."""
+        targets = np.broadcast_to(problem.target, (*self.shape, 1)).flatten()
+        return best_points(*self._tables, q, targets, problem.critical).reshape(*self.shape, -1)
+
+
+def t_margin(values: Floats, risk: float) -> Floats:
+    """Return the one-sided Student margin of the mean over batches, the last axis but one."""
+    count = values.shape[-2]
+    return -scipy.special.stdtrit(count - 1, risk) * np.sqrt(variance(values) / count)
+
+
+def variance(values: Floats) -> Floats:
+    """Return the sample variance over batches, the last axis but one."""
+    return values.var(axis=-2, ddof=1)
+
+
+def candidate_rows(**columns: Floats) -> Any:
+    """Return the columns as a record array with a row a q."""
+    return np.rec.fromarrays([columns[name] for name in CANDIDATE.names or ()], dtype=CANDIDATE)

@@ -1,0 +1,76 @@
+"""Searches for the best reorder point and order quantity on the tables of rq_tables.py."""
+
+import numpy as np
+
+from .jit import Array, helper, kernel
+from .rq_tables import service
+
+READY_TOLERANCE = 1e-12  # so that 19/20 meets a target of 0.95
+
+
+@helper
+def _least_ready(table: Array, q: float, target: float, guess: float) -> float:
+    """Return the least r that meets the target: two look-ups if the guess is within one."""
+    # The answer lies in (low, high]. Steps double away from the guess, then halve the bracket.
+    low, high = table[0, 0] - q, table[len(table) - 1, 0]
+    r, step = guess, 1.0
+    while high - low > 1:
+        if not low < r < high:
+            r = np.floor((low + high) / 2)
+        if service(table, r, q)[0] >= target - READY_TOLERANCE:
+            high, r = r, r - step
+        else:
+            low, r = r, r + step
+        step *= 2
+    return high
+
+
+@helper
+def _best_point(table: Array, q: float, target: float, critical: float, guess: float) -> float:
+    """Return the cheapest r that meets the target; `critical` is backlog / (holding + backlog).
+
+    Raising r by one adds (holding + backlog) * (ready rate at r + 1 - critical) to the cost.
+    """
+    r = _least_ready(table, q, max(target, critical), guess)
+    if critical > target and service(table, r - 1, q)[0] >= target - READY_TOLERANCE:
+        return r - 1
+    return r
+
+
+@kernel
+def best_points(knots: Array, starts: Array, q: Array, targets: Array, critical: float) -> Array:
+    """Return the best reorder point of each table for each q, as (tables, quantities)."""
+    out = np.empty((starts.size - 1, q.size))
+    for b in range(starts.size - 1):
+        table = knots[starts[b] : starts[b + 1]]
+        r = table[0, 0]
+        for j in range(q.size):
+            r = out[b, j] = _best_point(table, q[j], targets[b], critical, r)
+    return out
+
+
+@kernel
+def cheapest_policy(
+    table: Array,
+    first: int,
+    last: int,
+    ordering: float,
+    holding: float,
+    backlog: float,
+    target: float,
+) -> tuple[float, float, float, float]:
+    """Return r, q, cost and ready rate of the best policy with q from `first` to `last`.
+
+    `ordering` is the setup cost times the demand rate. Of tied quantities the least is taken.
+    """
+    critical = backlog / (holding + backlog)
+    best = (0.0, 0.0, np.inf, 0.0)
+    r = table[0, 0]
+    for quantity in range(first, last + 1):
+        q = float(quantity)
+        r = _best_point(table, q, target, critical, r)
+        ready, on_hand, owed = service(table, r, q)
+        cost = ordering / q + holding * on_hand + backlog * owed
+        if cost < best[2] * (1 - 1e-13):
+            best = (r, q, cost, ready)
+    return best
