@@ -3,17 +3,19 @@
 import importlib
 from typing import TYPE_CHECKING, Any
 
+from . import problems
 from ._checks import TooLargeError
 from ._costs import Costs
 from .inventory.ordering import *  # noqa: F403
 from .inventory.rq import *  # noqa: F403
+from .models import *  # noqa: F403
 
 if TYPE_CHECKING:
     from .cli.reading import DemandTable, read_demand
 
 __version__ = "0.1.0"
 
-__all__ = ["Costs", "DemandTable", "TooLargeError", "read_demand"]
+__all__ = ["Costs", "DemandTable", "TooLargeError", "problems", "read_demand"]
 
 # Loaded on first use, so that `import fastsel` stays quick.
 _LAZY = {"DemandTable": ".cli.reading", "read_demand": ".cli.reading"}

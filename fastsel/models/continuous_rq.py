@@ -1,0 +1,89 @@
+"""(r,q) policies under continuous review."""
+
+from collections.abc import Mapping
+from types import MappingProxyType
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from fastsel_kernels.models.continuous_rq import TILE, simulate_rq
+
+from .._checks import Floats, number
+from .._costs import Costs
+from .base import checked_steps
+from .distributions import from_mapping
+from .inventory import InventoryModel, choose_units
+
+_UNIT_SIZES = MappingProxyType({1: 1.0})
+_BLOCKS_IN_STEP = 32
+
+
+class RQModel(InventoryModel):
+    """(r,q) policies under continuous review and compound Poisson demand.
+
+    Whenever the inventory position is at or below r, as many lots of q are ordered as lift it
+    above r, and each lot pays a setup. Any number of orders may be outstanding. A run starts with
+    r + q in stock and nothing on order. The output is the mean cost a period.
+
+    Parameters
+    ----------
+    policies : array_like of shape (k, 2)
+        Pairs (r, q) with q > 0.
+    costs : Costs
+    rate : float
+        Customers a period, who form a Poisson process.
+    sizes : dict
+        Maps the size of a customer's demand to its probability; by default every size is 1.
+    lead_time : float
+        In periods, constant.
+    horizon : float
+        Periods that are counted, after the warm-up.
+    warmup : float
+        Periods that are simulated first and not counted.
+
+    Examples
+    --------
+    >>> import fastsel
+    >>> costs = fastsel.Costs(setup=100, holding=1)
+    >>> model = fastsel.RQModel([(4, 13)], costs, rate=0.9, lead_time=4, horizon=10_000)
+    >>> runs = fastsel.measure(model, 1000, rng=1)
+    >>> print(f"{runs['cost'].mean():.1f} {runs['ready_rate'].mean():.3f}")
+    14.4 0.956
+    """
+
+    def __init__(
+        self,
+        policies: ArrayLike,
+        costs: Costs,
+        *,
+        rate: float,
+        sizes: Mapping[Any, float] = _UNIT_SIZES,
+        lead_time: float,
+        horizon: float,
+        warmup: float = 0,
+    ) -> None:
+        super().__init__(policies, costs, "(r, q)")
+        self._refuse_policies(self.designs[:, 1] <= 0, "q > 0")
+        self._rate = rate = number("rate", rate, 1e-20, exclusive=True)
+        warmup = number("warmup", warmup, 0)
+        horizon = number("horizon", horizon, 1e-9 * warmup, exclusive=True)
+        length = warmup + horizon
+        lead_time = min(number("lead_time", lead_time, 0), length)
+        self._steps = 2 * checked_steps("rate * (warmup + horizon)", rate * length) + TILE
+        self._timing = rate * warmup, rate * length, rate * lead_time
+        self._sizes = from_mapping("sizes", sizes)
+        levels = np.array([self.designs[:, 0], self.designs[:, 1]], np.float64)
+        # No lead time sees this many demands, which bounds the backlog.
+        units = choose_units(levels, self._sizes.values, 2 * rate * lead_time + 200, 256)
+        self._parameters = units.counted(levels)
+        self._parameters[0] += self._parameters[1]
+        self._demand = self._sizes.table(units.real, units.scale), 1 / rate
+        self._accounting = self._accounts(units, horizon)
+
+    def _run_kernel(self, batch: Any, out: Floats) -> None:
+        settings = self._demand, self._timing, self._accounting, _BLOCKS_IN_STEP
+        simulate_rq(batch, self._parameters, *settings, out)
+
+    def _identity(self) -> tuple[Any, Any]:
+        return (self.designs, self.costs, self._rate, self._timing, self._sizes[:2]), None

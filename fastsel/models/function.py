@@ -1,0 +1,174 @@
+"""A user's own simulator."""
+
+import math
+from collections.abc import Callable, Mapping, Sequence
+from typing import Any
+
+import numpy as np
+from numpy.random.bit_generator import ISpawnableSeedSequence
+
+from fastsel_kernels.pieces import REPLICATION_BITS
+
+from .._checks import LARGEST_WHOLE, Floats, Ints, flag, frozen, shown, whole
+from .._running import halt_flag
+from .base import Model, SimulationError, Streams
+
+
+class _AddressedSeed(ISpawnableSeedSequence):
+    """Moves one generator from address to address, several times faster than making a new one."""
+
+    def __init__(self, streams: Streams) -> None:
+        self._streams = streams
+        self._counter = [0, 0, 0, 0]
+        self._spawned = 0
+        self.generator = np.random.Generator(np.random.Philox(self))  # type: ignore[arg-type]
+        start = {"counter": self._counter, "key": [int(streams.key), 0]}
+        self._state: Any = self.generator.bit_generator.state | {"state": start, "buffer": [0] * 4}  # type: ignore[operator]
+
+    def move_to(self, design: int, replication: int) -> np.random.Generator:
+        self._counter[2:] = replication, design | self._streams.shared
+        self._spawned = 0
+        self.generator.bit_generator.state = self._state
+        return self.generator
+
+    def _sequence(self) -> np.random.SeedSequence:
+        # Fixed-width words, since SeedSequence would run whole numbers of two widths together.
+        address = np.array([self._streams.key, *self._counter[2:]], np.uint64).view(np.uint32)
+        return np.random.SeedSequence(address, n_children_spawned=self._spawned)
+
+    def generate_state(self, n_words: int, dtype: Any = np.uint32) -> Any:
+        return self._sequence().generate_state(n_words, dtype)
+
+    def spawn(self, n_children: int) -> Any:
+        children = self._sequence().spawn(n_children)
+        self._spawned += n_children
+        return children
+
+    def __reduce__(self) -> Any:
+        return self._sequence().__reduce__()
+
+
+def _as_sequence(designs: Any) -> Any:
+    if isinstance(designs, np.ndarray) and designs.ndim:
+        return frozen(designs)
+    if hasattr(designs, "columns") and hasattr(designs, "iterrows"):
+        return tuple(row for _, row in designs.iterrows())
+    unordered = isinstance(designs, str | bytes | Mapping | set | frozenset)
+    if unordered or not (hasattr(designs, "__len__") and np.iterable(designs)):
+        raise TypeError(
+            f"designs must be a sequence, such as a list or a range, got {shown(designs)}"
+        )
+    # A range, or a sequence of the user's own, may be far too long to copy.
+    lazy = isinstance(designs, Sequence) or not hasattr(designs, "__iter__")
+    return designs if lazy and not isinstance(designs, list) else tuple(designs)
+
+
+class FunctionModel(Model):
+    """Designs simulated by a Python function.
+
+    The function must take all its randomness from `rng`, and not keep it past the call. It is
+    called from several threads at once unless ``workers=1``.
+
+    Parameters
+    ----------
+    function : callable
+        ``function(design, rng)`` returns one replication's output. With `batched`,
+        ``function(design, n, rng)`` returns n of them.
+    designs : sequence
+        What is passed as `design`. A range is never expanded, so it may be very long.
+    maximize : bool
+        Whether a larger output is better.
+    batched : bool
+        A batch's stream is addressed by its first replication, so a longer run need not start
+        with a shorter one.
+    batch_size : int
+        The largest n, rounded down to a power of two. Lower it to spread a slow batched function
+        over more workers.
+
+    Examples
+    --------
+    >>> import fastsel
+    >>> def profit(stock, rng):
+    ...     return 5 * min(stock, rng.poisson(20)) - 3 * stock
+    >>> model = fastsel.FunctionModel(profit, [10, 19, 30], maximize=True)
+    >>> int(fastsel.simulate(model, 100, rng=1).mean(axis=1).argmax())
+    1
+    """
+
+    def __init__(
+        self,
+        function: Callable[..., Any],
+        designs: Any,
+        *,
+        maximize: bool = False,
+        batched: bool = False,
+        batch_size: int = 4096,
+    ) -> None:
+        if not callable(function):
+            raise TypeError(f"function must be callable, got {shown(function)}")
+        self.function = function
+        self.designs = _as_sequence(designs)
+        try:
+            whole("the number of designs", len(self.designs), 1)
+        except OverflowError:
+            raise ValueError(f"the number of designs must be at most {LARGEST_WHOLE:,}") from None
+        self.maximize = flag("maximize", maximize)
+        self._batched = flag("batched", batched)
+        self._batch_size = 1 << whole("batch_size", batch_size, 1, 2**24).bit_length() - 1
+
+    def _keep(self, chosen: Ints) -> None:
+        self.designs = tuple(self.designs[index] for index in chosen.tolist())
+
+    def _grain(self, crn: bool) -> int:
+        return self._batch_size if self._batched else 1
+
+    def _identity(self) -> tuple[Any, Any]:
+        return (self.designs, self._grain(False), self._batched), self.function
+
+    def _replicate(self, streams: Streams, pieces: Ints, total: int, detailed: bool) -> Floats:
+        out, at = np.zeros((1, total)), 0
+        outputs, seed, halt = out[0], _AddressedSeed(streams), halt_flag()
+        for _, index, first, count in pieces.tolist():
+            if halt[0]:
+                break
+            design, rng = self.designs[index], seed.move_to(index, first)
+            try:
+                if self._batched:
+                    output = self.function(design, count, rng)
+                else:
+                    output = self.function(design, rng)
+            except Exception as error:
+                cause = f"the function raised {type(error).__name__}: {error}"
+                raise self._failure(index, first, count, cause) from error
+            if isinstance(output, float) and not self._batched and math.isfinite(output):
+                outputs[at] = output
+            else:
+                outputs[at : at + count] = self._checked(output, index, first, count)
+            at += count
+        return out
+
+    def _checked(self, output: Any, index: int, first: int, count: int) -> Floats:
+        shape = (count,) if self._batched else ()
+        wanted = f"an array of shape {shape}" if self._batched else "one number"
+        try:
+            values = np.asarray(output)
+            if output is None or values.dtype.kind not in "biufO":
+                raise TypeError
+            values = values.astype(np.float64)
+        except (TypeError, ValueError, OverflowError):
+            cause = f"the function must return {wanted}, got {shown(output)}"
+            raise self._failure(index, first, count, cause) from None
+        if values.shape != shape:
+            cause = f"the function must return {wanted}, got shape {values.shape}"
+            raise self._failure(index, first, count, cause)
+        if not np.isfinite(values).all():
+            at = int(np.argmin(np.isfinite(values)))
+            value = str(values.flat[at]).replace("nan", "NaN")
+            cause = f"the function returned {value}, and an output must be finite"
+            raise self._failure(index, first + at, 1, cause)
+        return values
+
+    def _failure(self, index: int, first: int, count: int, cause: str) -> SimulationError:
+        first &= REPLICATION_BITS
+        which = f"replication {first}" + (f" to {first + count - 1}" if count > 1 else "")
+        return SimulationError(f"design {index} ({shown(self.designs[index])}), {which}: {cause}")

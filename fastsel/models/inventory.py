@@ -1,0 +1,107 @@
+"""What the inventory models share: checks of policies and costs, and the choice of number type."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from fastsel_kernels.models.ledger import MEASURES, Accounting
+
+from .._checks import Floats, flag, frozen, number, real_array, shown
+from .._costs import Costs, checked_costs
+from .base import KernelModel
+
+_LARGEST_LEVEL = 2.0**52
+_EXACT_IN_FLOAT32 = 2**24
+
+
+class Units(NamedTuple):
+    """How a kernel counts stock: in whole numbers of 1 / scale or, with no scale, as given."""
+
+    scale: float | None
+    real: type
+
+    def counted(self, quantities: Floats) -> Floats:
+        """Return the quantities as the kernel counts them."""
+        return np.array(quantities) if self.scale is None else np.rint(quantities * self.scale)
+
+
+def choose_units(levels: Floats, demands: Floats, at_once: float, summed: float) -> Units:
+    """Return units in which decimal quantities are exact, so that no remainder triggers an order.
+
+    Lanes are float32 only if they hold `summed` levels exactly, each `at_once` demands deep.
+    """
+    largest = np.abs(levels).max() + at_once * demands.max(initial=0)
+    if largest > _LARGEST_LEVEL:
+        raise ValueError(
+            f"stock levels could reach {largest:.3g}, and the limit is {_LARGEST_LEVEL:.3g}; "
+            "count policies and demand in larger units"
+        )
+    for scale in 10.0 ** np.arange(7):
+        if largest * scale <= _LARGEST_LEVEL and _whole(demands * scale) and _whole(levels * scale):
+            narrow = largest * scale * summed < _EXACT_IN_FLOAT32
+            return Units(float(scale), np.float32 if narrow else np.float64)
+    return Units(None, np.float64)
+
+
+def _whole(values: Floats) -> bool:
+    return bool((np.abs(values - np.rint(values)) <= 4e-16 * np.abs(values)).all())
+
+
+class InventoryModel(KernelModel):
+    """Policies of two numbers each, judged by their mean cost a period."""
+
+    measures = MEASURES
+
+    def __init__(self, policies: ArrayLike, costs: Costs, pair: str) -> None:
+        rows = real_array("policies", policies)
+        if not rows.size:
+            raise ValueError(f"policies is empty; it needs at least one {pair} pair")
+        if rows.ndim not in (1, 2) or rows.shape[-1] != 2:
+            raise ValueError(f"policies must be {pair} pairs, shape (k, 2), got shape {rows.shape}")
+        whole = not (rows % 1).any() and np.abs(rows).max() <= _LARGEST_LEVEL
+        self.designs = frozen(rows.reshape(-1, 2).astype(np.int64 if whole else np.float64))
+        self.costs = checked_costs(costs)
+        for name in ("setup", "unit", "holding", "backlog"):
+            if np.ndim(rate := getattr(costs, name)):
+                raise ValueError(f"a model's {name} cost must be one number, got {shown(rate)}")
+
+    @property
+    def policies(self) -> Any:
+        """The policies, of shape (k, 2)."""
+        return self.designs
+
+    def _refuse_policies(self, bad: Any, need: str) -> None:
+        if bad.any():
+            at = int(np.argmax(bad))
+            raise ValueError(f"policies[{at}] must have {need}, got {self.designs[at].tolist()}")
+
+    def _accounts(self, units: Units, periods: float) -> Accounting:
+        costs: Any = self.costs
+        rates = costs.setup, costs.unit, costs.holding, costs.backlog or 0.0
+        return *rates, 1 / (units.scale or 1.0), float(periods)
+
+
+class OrderUpToModel(InventoryModel):
+    """(s,S) policies, with where they start and when they order."""
+
+    def __init__(
+        self, policies: ArrayLike, costs: Costs, initial_level: float | None, strict: bool
+    ) -> None:
+        super().__init__(policies, costs, "(s, S)")
+        self._refuse_policies(self.designs[:, 0] >= self.designs[:, 1], "s < S")
+        self._start = None if initial_level is None else number("initial_level", initial_level)
+        self._strict = flag("strict", strict)
+
+    def _levels(self) -> Floats:
+        """Return rows of s, S and the starting level."""
+        low, top = self.designs.T
+        start = top if self._start is None else np.full(len(self), self._start)
+        return np.array([low, top, start], np.float64)
+
+    def _counted_levels(self, units: Units) -> Floats:
+        """Return the rows that kernels read: order at or below the first, up to the second."""
+        rows = units.counted(self._levels())
+        if self._strict:
+            rows[0] = np.nextafter(rows[0], -np.inf) if units.scale is None else rows[0] - 1
+        return rows

@@ -1,0 +1,55 @@
+"""The float64 totals that every inventory kernel keeps, and the measures made from them."""
+
+from typing import TypeAlias
+
+import numpy as np
+
+from ..jit import Array, helper
+from ..lane_type import WIDTH, Lanes
+from ..lanes import convert, where
+from ..memory import load, store
+
+# Setup, unit, holding and backlog cost, the size of a kernel's unit of stock, and the periods.
+Accounting: TypeAlias = tuple[float, float, float, float, float, float]
+
+ORDERS, ORDERED, HELD, OWED, READY, UNMET, DEMAND = range(7)
+ENTRIES = 7
+MEASURES = ("cost", "ordering", "holding", "backlog", "ready_rate", "fill_rate", "demand")
+
+
+@helper
+def enter(ledger: Array, block: int, entry: int, amount: Lanes) -> None:
+    """Add to one of a block's totals."""
+    store(ledger, (block, entry), load(ledger, (block, entry)) + convert(amount, np.float64))
+
+
+@helper
+def clear(array: Array, blocks: int) -> None:
+    """Zero the first blocks of a (blocks, rows, WIDTH) array."""
+    for block in range(blocks):
+        for row in range(array.shape[1]):
+            store(array, (block, row), 0)
+
+
+@helper
+def report(ledger: Array, blocks: int, accounting: Accounting, out: Array, at: int) -> None:
+    """Write the cost a period, and the other MEASURES if `out` has rows for them."""
+    setup, unit, holding, backlog, size, periods = accounting
+    for block in range(blocks):
+        column = at + block * WIDTH
+        ordering = load(ledger, (block, ORDERS)) * setup
+        ordering += load(ledger, (block, ORDERED)) * (unit * size)
+        held = load(ledger, (block, HELD)) * (holding * size)
+        owed = load(ledger, (block, OWED)) * (backlog * size)
+        store(out, (0, column), (ordering + held + owed) / periods)
+        if len(out) > 1:
+            demand, unmet = load(ledger, (block, DEMAND)), load(ledger, (block, UNMET))
+            store(out, (1, column), ordering / periods)
+            store(out, (2, column), held / periods)
+            store(out, (3, column), owed / periods)
+            # Rounding can carry a share a hair past its ends.
+            ready = load(ledger, (block, READY)) / periods
+            store(out, (4, column), where(ready < 1.0, ready, 1.0))
+            filled = where(unmet < demand, 1.0 - unmet / demand, convert(demand <= 0.0, demand))
+            store(out, (5, column), filled)
+            store(out, (6, column), demand * size / periods)

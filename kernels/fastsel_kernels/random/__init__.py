@@ -1,0 +1,1 @@
+"""Addressable random streams, and the draws that are made from them."""

@@ -1,0 +1,29 @@
+"""xoshiro128++ (Blackman and Vigna 2021): one stream in each lane, a word in eight instructions."""
+
+from typing import TypeAlias
+
+from ..jit import Array, helper
+from ..lane_type import Lanes
+from ..lanes import rotate_left
+from ..memory import store
+
+Stream: TypeAlias = tuple[Lanes, Lanes, Lanes, Lanes]
+
+
+@helper
+def next_word(stream: Stream) -> tuple[Lanes, Stream]:
+    """Return 32 random bits, and the stream after them."""
+    a, b, c, d = stream
+    word = rotate_left(a + d, 7) + a
+    c ^= a
+    d ^= b
+    return word, (a ^ d, b ^ c, c ^ (b << 9), rotate_left(d, 11))
+
+
+@helper
+def fill_words(stream: Stream, words: Array, rows: int) -> Stream:
+    """Write the next words to the first rows of a tile, and return the stream after them."""
+    for row in range(rows):
+        word, stream = next_word(stream)
+        store(words, row, word)
+    return stream
