@@ -1,0 +1,125 @@
+"""Checked lot-sizing problems, laid out as the kernels want them."""
+
+import math
+from dataclasses import dataclass
+from typing import Any, cast
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from fastsel_kernels.lots import Rates
+
+from ..._checks import Floats, fits_in_memory, real_array
+from ..._costs import Costs, checked_costs
+
+RATE_NAMES = ("setup", "holding", "backlog", "unit")
+
+
+def read_only(array: NDArray[Any]) -> NDArray[Any]:
+    """Return a C-ordered view that cannot be written, so that a kernel compiles for one type."""
+    view = np.ascontiguousarray(array).view()
+    view.flags.writeable = False
+    return view
+
+
+def plain(array: NDArray[Any]) -> Any:
+    """Return one problem's answer as a Python number, and a batch's as it is."""
+    return array if array.ndim else array.item()
+
+
+def _broadcasts(given: tuple[int, ...], wanted: tuple[int, ...]) -> bool:
+    pairs = zip(given[::-1], wanted[::-1], strict=False)
+    return len(given) <= len(wanted) and all(size in (1, full) for size, full in pairs)
+
+
+def _table(values: Floats, batch: tuple[int, ...]) -> Floats:
+    """Return `values` with one row, or a row an item."""
+    columns = values.shape[-1] if values.ndim else 1
+    if values.size != columns:
+        fits_in_memory("a table of costs", 8 * math.prod(batch) * columns)
+        values = np.broadcast_to(values, (*batch, columns))
+    return read_only(values.reshape(-1, columns))
+
+
+def rate_tables(costs: Costs, batch: tuple[int, ...], periods: int) -> Rates:
+    """Return the four rates, each with a row or one an item and a column or one a period."""
+    tables = []
+    for name in RATE_NAMES:
+        given = getattr(checked_costs(costs), name)
+        rate = np.asarray(0.0 if given is None else given)
+        if rate.ndim == len(batch) + 2 and rate.shape[-2] == 1:  # shaped to broadcast over paths
+            rate = rate[..., 0, :]
+        if not _broadcasts(rate.shape, (*batch, periods)):
+            by_item = f", {(*batch, 1)} by item or {(*batch, periods)} by both" if batch else ""
+            raise ValueError(
+                f"{name} cost must be a number or have shape {(periods,)} by period{by_item}, "
+                f"got shape {np.shape(given)}"
+            )
+        tables.append(_table(rate, batch))
+    return cast(Rates, tuple(tables))
+
+
+def level_table(initial_level: ArrayLike, batch: tuple[int, ...]) -> Floats:
+    """Return the initial level as a column, with one row or a row an item."""
+    levels = real_array("initial_level", initial_level)
+    if not _broadcasts(levels.shape, batch):
+        by_item = f" or have shape {batch}, one an item" if batch else ""
+        raise ValueError(f"initial_level must be a number{by_item}, got shape {levels.shape}")
+    return _table(levels[..., None], batch)
+
+
+def grain_of(*given: Any) -> float:
+    """Return the relative rounding error to allow for in quantities of the given types."""
+    kinds = [
+        kind for x in given for kind in np.ravel(getattr(x, "dtypes", getattr(x, "dtype", [])))
+    ]
+    narrow = any(str(kind).lower() in ("float32", "float16") for kind in kinds)
+    return 2.0**-22 if narrow else 1e-12
+
+
+def checked_demand(name: str, demand: ArrayLike, axes: tuple[str, ...]) -> Floats:
+    """Return demand whose last axes are the named ones, none of them empty."""
+    array = real_array(name, demand, low=0)
+    if array.ndim < len(axes) or 0 in array.shape[-len(axes) :]:
+        raise ValueError(
+            f"{name} must have shape (..., {', '.join(axes)}) with at least one of each, "
+            f"got shape {array.shape}"
+        )
+    return array
+
+
+@dataclass(frozen=True)
+class Problems:
+    """Items that each have some demand paths, cost rates and an initial level."""
+
+    demand: Floats  # (items, paths, periods)
+    rates: Rates
+    may_backlog: bool
+    levels: Floats
+    grain: float
+    batch: tuple[int, ...]
+
+
+def checked_problems(
+    name: str, demand: ArrayLike, axes: tuple[str, ...], costs: Costs, initial_level: ArrayLike
+) -> Problems:
+    """Check the arguments of a solver whose demand ends in (periods) or (paths, periods)."""
+    array = checked_demand(name, demand, axes)
+    batch, periods = array.shape[: -len(axes)], array.shape[-1]
+    return Problems(
+        read_only(array).reshape(-1, math.prod(array.shape[len(batch) : -1]), periods),
+        rate_tables(costs, batch, periods),
+        costs.backlog is not None,
+        level_table(initial_level, batch),
+        grain_of(demand, initial_level),
+        batch,
+    )
+
+
+def refuse_overflow(cost: Floats) -> None:
+    """Raise if a kernel could not give some problem's cost."""
+    if not np.isfinite(cost).all():
+        raise ValueError(
+            "demand and costs are too large, or differ too much in size, to be solved accurately "
+            "in float64; rescale them, and keep a rate that stands for 'never' below about 1e15"
+        )
