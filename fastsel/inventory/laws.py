@@ -32,12 +32,12 @@ class Pmf(NamedTuple):
         return self.start + float((self.mass * np.arange(self.mass.size)).sum())
 
 
-def check_span(low: float, high: float) -> None:
-    """Refuse demand that cannot be tabled unit by unit, before the table is made."""
-    if not (high <= LARGEST_DEMAND and high - low < MOST_LEVELS):
+def check_span(low: float, high: float, most: int = MOST_LEVELS) -> None:
+    """Refuse demand that is too large to table, before the table is made."""
+    if not (high <= LARGEST_DEMAND and high - low < most):
         raise ItemError(
-            f"demand ranges from {low:,.0f} to {high:,.0f}, too large: at most {MOST_LEVELS:,} "
-            f"values below {LARGEST_DEMAND:g} can be tabled; count demand in larger units"
+            f"demand ranges from {max(low, 0):.6g} to {high:.6g}, too large: it may span {most:,} "
+            f"units and reach {LARGEST_DEMAND:g}; count demand in larger units"
         )
 
 
@@ -60,9 +60,9 @@ def _from_ratios(levels: Floats, ratios: Floats) -> Pmf:
 
 
 def _summed(one: Pmf, periods: int) -> Pmf:
-    width = (one.mass.size - 1) * periods + 1
-    if periods == 1 or width == 1:
-        check_span(one.start * periods, one.start * periods)
+    greatest = float(one.start + one.mass.size - 1) * periods
+    check_span(greatest, greatest)
+    if periods == 1 or one.mass.size == 1:
         return Pmf(one.start * periods, one.mass)
     # Halving lets the negligible tails be cut on the way, so the width grows as a square root.
     half = _summed(one, periods // 2)

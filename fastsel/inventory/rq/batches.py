@@ -9,10 +9,10 @@ from fastsel_kernels.rq_search import best_points
 from fastsel_kernels.rq_tables import measure_policies, tabulate_samples
 
 from ..._checks import Floats
-from ..laws import LARGEST_DEMAND, ItemError
+from ..laws import check_span
 from .problem import Problem
 
-_WIDEST = 1e10  # past this, round-off in the tables would show in the ready rate
+_WIDEST = 10**10  # past this, round-off in the tables would show in the ready rate
 
 CANDIDATE = np.dtype(
     [("q", np.int64), ("r", np.int64)]
@@ -31,11 +31,7 @@ class Batches:
         rows = np.ascontiguousarray(totals).reshape(-1, totals.shape[-1])
         rows.sort()
         self.least, self.greatest = rows[:, 0].min(), rows[:, -1].max()
-        if not (self.greatest <= LARGEST_DEMAND and self.greatest - self.least <= _WIDEST):
-            raise ItemError(
-                f"lead-time demand ranges from {self.least:g} to {self.greatest:g}, too large: it "
-                f"may span {_WIDEST:g} below {LARGEST_DEMAND:g}; count demand in larger units"
-            )
+        check_span(self.least, self.greatest, _WIDEST)
         most_knots = min(2 * rows.shape[1], int(self.greatest - self.least) + 3)
         self._tables = np.empty((len(rows) * most_knots, 4)), np.empty(len(rows) + 1, np.int64)
         tabulate_samples(rows, *self._tables)
@@ -58,13 +54,12 @@ class Batches:
 
 def t_margin(values: Floats, risk: float) -> Floats:
     """Return the one-sided Student margin of the mean over batches, the last axis but one."""
-    count = values.shape[-2]
-    return -scipy.special.stdtrit(count - 1, risk) * np.sqrt(variance(values) / count)
+    return -scipy.special.stdtrit(values.shape[-2] - 1, risk) * np.sqrt(variance_of_mean(values))
 
 
-def variance(values: Floats) -> Floats:
-    """Return the sample variance over batches, the last axis but one."""
-    return values.var(axis=-2, ddof=1)
+def variance_of_mean(values: Floats) -> Floats:
+    """Return the estimated variance of the mean over batches, the last axis but one."""
+    return values.var(axis=-2, ddof=1) / values.shape[-2]
 
 
 def candidate_rows(**columns: Floats) -> Any:

@@ -47,9 +47,6 @@ class Bootstrap:
         self._law, self._lead_time = law, lead_time
         if isinstance(lead_time, Law):
             self._lead_quantiles = quantile_function(lead_time)
-            self._usual_periods = self._periods(self._lead_quantiles(np.array([0.999])))
-        else:
-            self._usual_periods = self._periods(lead_time)
         if not isinstance(law, PathFunction):
             self._rate, self._quantiles = law.mean, quantile_function(law)
 
@@ -71,7 +68,7 @@ class Bootstrap:
         fits_in_memory("the sample", 120 * math.prod(shape), "lower batches or batch_size")
         lead_time: Any = self._lead_time
         random = isinstance(lead_time, Law)
-        uniforms = DESIGNS[design](rng, batches, size, max(self._usual_periods + random, 1))
+        uniforms = DESIGNS[design](rng, batches, size)
         if random:
             lead_time = self._lead_quantiles(next(uniforms))
         periods = self._periods(lead_time)

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from ..._checks import Floats
-from .batches import Batches, candidate_rows, t_margin, variance
+from .batches import Batches, candidate_rows, t_margin, variance_of_mean
 from .problem import Problem
 
 
@@ -27,10 +27,10 @@ def estimates(cost: Floats, optimum: Floats, risk: float, common: bool) -> dict[
     upper = cost.mean(axis=-2) + t_margin(cost, risk)
     if common:
         excess = cost - optimum
-        gap, gap_variance = excess.mean(axis=-2) + t_margin(excess, risk), variance(excess)
+        gap, gap_variance = excess.mean(axis=-2) + t_margin(excess, risk), variance_of_mean(excess)
     else:
         gap = upper - (optimum.mean(axis=-2) - t_margin(optimum, risk))
-        gap_variance = variance(cost) + variance(optimum)
+        gap_variance = variance_of_mean(cost) + variance_of_mean(optimum)
     return {"lower": upper - gap, "upper": upper, "gap": gap, "gap_variance": gap_variance}
 
 

@@ -37,7 +37,8 @@ class SampledRQPolicy(TableResult):
     gap : float or ndarray
         ``upper - lower``, in cost a period.
     gap_variance : float or ndarray
-        The variance of one batch's estimate of the gap.
+        The variance of the gap's estimate. With common random numbers it is 0 when both bounds
+        rest on the same policy.
     reason : str or ndarray
         Why an item is NaN; "" for one that was solved.
     candidates : numpy.recarray or ndarray

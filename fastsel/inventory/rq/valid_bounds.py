@@ -14,7 +14,7 @@ from fastsel_kernels.rq_search import READY_TOLERANCE
 
 from ..._checks import Floats
 from ..laws import ItemError
-from .batches import Batches, candidate_rows, t_margin, variance
+from .batches import Batches, candidate_rows, t_margin, variance_of_mean
 from .problem import Problem
 
 _ROUND_OFF = 1e-12
@@ -143,7 +143,11 @@ def valid_bounds(
     lower = np.clip(limits.of_cost(relaxed, -1), 0, upper)
 
     def gap_variance(high: Floats, low: Floats) -> Floats:
-        return variance(high - low) if above is below else variance(high) + variance(low)
+        return (
+            variance_of_mean(high - low)
+            if above is below
+            else variance_of_mean(high) + variance_of_mean(low)
+        )
 
     rows = candidate_rows(
         q=q,
