@@ -16,7 +16,14 @@ from ..._checks import Floats, TooLargeError, fits_in_memory
 from ..._costs import Costs
 from ..._results import TableResult
 from ..._running import Runner, halt_flag
-from .problems import Problems, checked_problems, plain, read_only, refuse_overflow
+from .problems import (
+    Problems,
+    by_item_and_period,
+    checked_problems,
+    plain,
+    read_only,
+    refuse_overflow,
+)
 
 LONGEST_SHORT = 1024  # the horizon alone picks the kernel, so a plan never depends on its batch
 MOST_PERIODS = 10**9
@@ -48,16 +55,7 @@ class LotPlan(TableResult):
     cost: Any
 
     def _columns(self) -> dict[str, Any]:
-        return by_item_and_period(order=self.orders) | {
-            "total_cost": np.reshape(self.cost, (-1, 1))
-        }
-
-
-def by_item_and_period(**arrays: Floats) -> dict[str, Any]:
-    """Return table columns for arrays whose last axis is the period."""
-    rows = {name: array.reshape(-1, array.shape[-1]) for name, array in arrays.items()}
-    item, period = np.indices(next(iter(rows.values())).shape, sparse=True)
-    return {"item": item, "period": period, **rows}
+        return by_item_and_period({"order": self.orders}, {"total_cost": self.cost})
 
 
 def _empty_envelope(periods: int) -> envelope.Envelope:

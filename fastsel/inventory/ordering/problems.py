@@ -1,7 +1,7 @@
 """Checked lot-sizing problems, laid out as the kernels want them."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, cast
 
 import numpy as np
@@ -13,6 +13,7 @@ from ..._checks import Floats, fits_in_memory, real_array
 from ..._costs import Costs, checked_costs
 
 RATE_NAMES = ("setup", "holding", "backlog", "unit")
+_ALL = slice(None)
 
 
 def read_only(array: NDArray[Any]) -> NDArray[Any]:
@@ -27,7 +28,16 @@ def plain(array: NDArray[Any]) -> Any:
     return array if array.ndim else array.item()
 
 
-def _broadcasts(given: tuple[int, ...], wanted: tuple[int, ...]) -> bool:
+def by_item_and_period(by_period: dict[str, Floats], by_item: dict[str, Any]) -> dict[str, Any]:
+    """Return the columns of a table that has a row an item and period."""
+    rows = {name: array.reshape(-1, array.shape[-1]) for name, array in by_period.items()}
+    item, period = np.indices(next(iter(rows.values())).shape, sparse=True)
+    repeated = {name: np.reshape(values, (-1, 1)) for name, values in by_item.items()}
+    return {"item": item, "period": period, **rows, **repeated}
+
+
+def broadcasts(given: tuple[int, ...], wanted: tuple[int, ...]) -> bool:
+    """Return whether one shape broadcasts to another."""
     pairs = zip(given[::-1], wanted[::-1], strict=False)
     return len(given) <= len(wanted) and all(size in (1, full) for size, full in pairs)
 
@@ -49,7 +59,7 @@ def rate_tables(costs: Costs, batch: tuple[int, ...], periods: int) -> Rates:
         rate = np.asarray(0.0 if given is None else given)
         if rate.ndim == len(batch) + 2 and rate.shape[-2] == 1:  # shaped to broadcast over paths
             rate = rate[..., 0, :]
-        if not _broadcasts(rate.shape, (*batch, periods)):
+        if not broadcasts(rate.shape, (*batch, periods)):
             by_item = f", {(*batch, 1)} by item or {(*batch, periods)} by both" if batch else ""
             raise ValueError(
                 f"{name} cost must be a number or have shape {(periods,)} by period{by_item}, "
@@ -59,10 +69,28 @@ def rate_tables(costs: Costs, batch: tuple[int, ...], periods: int) -> Rates:
     return cast(Rates, tuple(tables))
 
 
+def _within(table: Floats, items: slice, periods: slice = _ALL) -> Floats:
+    rows, columns = table.shape
+    return read_only(table[items if rows > 1 else _ALL, periods if columns > 1 else _ALL])
+
+
+def rates_within(rates: Rates, items: slice, periods: slice = _ALL) -> Rates:
+    """Return the rates of some items in some periods."""
+    return cast(Rates, tuple(_within(rate, items, periods) for rate in rates))
+
+
+def item_rates(rates: Rates, item: int, periods: int) -> Floats:
+    """Return one item's rates in full, shape (4, periods)."""
+    own = np.empty((4, periods))
+    for row, rate in zip(own, rates, strict=True):
+        row[:] = rate[min(item, len(rate) - 1)]
+    return own
+
+
 def level_table(initial_level: ArrayLike, batch: tuple[int, ...]) -> Floats:
     """Return the initial level as a column, with one row or a row an item."""
     levels = real_array("initial_level", initial_level)
-    if not _broadcasts(levels.shape, batch):
+    if not broadcasts(levels.shape, batch):
         by_item = f" or have shape {batch}, one an item" if batch else ""
         raise ValueError(f"initial_level must be a number{by_item}, got shape {levels.shape}")
     return _table(levels[..., None], batch)
@@ -98,6 +126,12 @@ class Problems:
     levels: Floats
     grain: float
     batch: tuple[int, ...]
+
+    def part(self, items: slice) -> "Problems":
+        """Return some of the items."""
+        demand, rates = self.demand[items], rates_within(self.rates, items)
+        levels = _within(self.levels, items)
+        return replace(self, demand=demand, rates=rates, levels=levels, batch=demand.shape[:1])
 
 
 def checked_problems(
