@@ -9,6 +9,7 @@ from ._costs import Costs
 from .inventory.ordering import *  # noqa: F403
 from .inventory.rq import *  # noqa: F403
 from .models import *  # noqa: F403
+from .selection import *  # noqa: F403
 
 if TYPE_CHECKING:
     from .cli.reading import DemandTable, read_demand

@@ -199,5 +199,5 @@ class SSModel(OrderUpToModel):
         return Replay(costs[0, :total].reshape(len(self), count), levels, orders)
 
 
-def _replay(batch: tuple[int, int, Any], arguments: Any) -> None:
+def _replay(batch: tuple[Any, Any, Any], arguments: Any) -> None:
     replay_period_ss((*batch, halt_flag()), *arguments)

@@ -1,0 +1,171 @@
+"""Saving a selection at intervals, and taking it up again."""
+
+import os
+import time
+from dataclasses import fields
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from fastsel_kernels.pieces import COUNT, DESIGN
+
+from .._checks import Floats, Ints, shown
+from .._streams import RandomSource, resolve_seed
+from ..models.base import Streams
+from ..models.replicating import Job, run_pieces
+from . import checkpoint_file
+from .checkpoint_file import CheckpointError
+from .fingerprint import fingerprint
+from .procedure import Procedure, State
+from .tally import Tally
+
+_LEAST_INTERVAL = 0.5  # seconds
+_WAIT_PER_WRITE = 20  # so that writing takes at most about 5% of the time
+_WITNESSES = 8
+_TALLY = tuple(field.name for field in fields(Tally))
+
+
+class Checkpoint:
+    """One procedure's file."""
+
+    def __init__(self, path: str | os.PathLike[str], procedure: Procedure) -> None:
+        if not isinstance(path, str | os.PathLike) or not os.fspath(path):
+            raise TypeError(f"checkpoint must be a file's path, got {shown(path)}")
+        # Resolved now, since a simulator may change directory and a link should stay a link.
+        self._path = Path(os.path.realpath(os.path.expanduser(path)))
+        self._procedure = procedure
+        model = procedure.model
+        problem, code = model._identity()
+        self._header: dict[str, Any] = {
+            "settings": procedure.settings(),
+            "model": {"type": type(model).__name__, "size": len(model), "maximize": model.maximize},
+            "problem": fingerprint(problem),
+            "code": fingerprint(code),
+        }
+        # A few finished pieces with their means, by which a mended function shows it is the same.
+        self._witnesses: tuple[Ints, Floats] = np.zeros((0, 4), np.int64), np.zeros(0)
+        self._saved_at: int | None = None
+        self._due = 0.0
+
+    @property
+    def is_current(self) -> bool:
+        """Whether the file holds every replication so far."""
+        return self._saved_at == self._procedure.used
+
+    def open(self, rng: RandomSource) -> int:
+        """Resume the procedure if the file exists, or else start it. Return the seed."""
+        if not self._path.exists():
+            self._procedure.start(seed := resolve_seed(rng))
+            self._header["seed"] = seed
+            self.save()  # a path that cannot be written fails now, not hours in
+            return seed
+        header, arrays = checkpoint_file.read(self._path)
+        asked = None if rng is None else resolve_seed(rng)
+        try:
+            self._check_problem(header, asked)
+            self._header["seed"] = seed = resolve_seed(int(header["seed"]))
+            self._procedure.start(seed)
+            state, archive = self._restored(header, arrays)
+        except (CheckpointError, MemoryError):
+            raise
+        except (KeyError, TypeError, ValueError) as error:
+            raise checkpoint_file.damaged(self._path, error) from None
+        if header.get("code") != self._header["code"]:
+            self._check_witnesses(seed)
+        if (planned := state.elsewhere + int(state.target.sum())) > self._procedure.budget:
+            raise CheckpointError(
+                f"checkpoint {self._path} has spent or begun {planned:,} replications, more than "
+                f"the budget of {self._procedure.budget:,}; pass a budget of at least that"
+            )
+        self._procedure.resume(state, archive)
+        self._saved_at, self._due = self._procedure.used, time.monotonic() + _LEAST_INTERVAL
+        return seed
+
+    def _refuse(self, difference: str) -> CheckpointError:
+        return CheckpointError(
+            f"checkpoint {self._path} is from another problem: {difference}; "
+            "repeat the first call, or use another file"
+        )
+
+    def _check_problem(self, header: dict[str, Any], seed: int | None) -> None:
+        for group, prefix in ("settings", ""), ("model", "model's "):
+            for name, value in self._header[group].items():
+                if header[group][name] != value:
+                    raise self._refuse(f"its {prefix}{name} is {header[group][name]}, not {value}")
+        if header["problem"] != self._header["problem"]:
+            raise self._refuse("its model has other designs or parameters")
+        if seed is not None and header["seed"] != seed:
+            raise self._refuse(f"its seed is {header['seed']}, not {seed}")
+
+    def _check_witnesses(self, seed: int) -> None:
+        pieces, means = self._witnesses
+        if len(pieces):
+            job = Job(self._procedure.model, Streams.of(seed, self._procedure.crn), summarised=True)
+            again = run_pieces(job, (pieces, int(pieces[:, COUNT].sum())))[0][:, 0]
+            if (changed := ~np.isclose(again, means, rtol=1e-9, atol=0)).any():
+                design = pieces[changed.argmax(), DESIGN]
+                raise self._refuse(f"its model's function gave other outputs for design {design}")
+
+    def _restored(self, header: Any, arrays: Any) -> tuple[State, tuple[Ints, Tally]]:
+        """Return the stored state, checked so that no kernel can index past an array."""
+        procedure, size = self._procedure, len(self._procedure.model)
+        designs, left = _array(arrays, "designs", np.int64, 1), _array(arrays, "left", np.int64, 1)
+        tally = _tally(arrays, "", procedure.state.target.size, procedure.crn)
+        archived = _tally(arrays, "left_", len(left), procedure.crn)
+        target = _array(arrays, "target", np.int64, 2)
+        pieces = _array(arrays, "witnesses", np.int64, 2)
+        self._witnesses = pieces, _array(arrays, "witness_means", np.float64, 1)
+        if (
+            target.shape != tally.count.shape
+            or (target < np.maximum(tally.count, procedure.initial)).any()
+            or designs.shape != procedure.state.designs.shape
+            or pieces.shape != (len(self._witnesses[1]), 4)
+            or (pieces[:, COUNT] < 1).any()
+            or (np.concatenate([designs, left, pieces[:, DESIGN]]) >= size).any()
+        ):
+            raise ValueError("its arrays do not fit together")
+        state = State(tally, target, designs, int(header["rounds"]), int(archived.count.sum()))
+        return state, (left, archived)
+
+    def record(self, pieces: Ints, summaries: Floats) -> None:
+        """Note finished work, and save if it is time."""
+        known, means = self._witnesses
+        if len(known) < min(_WITNESSES, len(self._procedure.model)):
+            known, means = np.concatenate([known, pieces]), np.concatenate([means, summaries[:, 0]])
+            first = np.unique(known[:, DESIGN], return_index=True)[1][:_WITNESSES]
+            self._witnesses = known[first], means[first]
+        if time.monotonic() >= self._due:
+            self.save()
+
+    def save(self) -> None:
+        """Write the present state, unless the file has it."""
+        if self.is_current:
+            return
+        began, state = time.monotonic(), self._procedure.state
+        left, archived = self._procedure.archive()
+        arrays = {"target": state.target, "designs": state.designs, "left": left}
+        arrays |= {name: getattr(state.tally, name) for name in _TALLY}
+        arrays |= {f"left_{name}": getattr(archived, name) for name in _TALLY}
+        witnesses = {"witnesses": self._witnesses[0], "witness_means": self._witnesses[1]}
+        checkpoint_file.write(
+            self._path, self._header | {"rounds": state.rounds}, arrays | witnesses
+        )
+        self._saved_at, now = self._procedure.used, time.monotonic()
+        self._due = now + max(_LEAST_INTERVAL, _WAIT_PER_WRITE * (now - began))
+
+
+def _array(arrays: dict[str, Any], name: str, dtype: type, ndim: int) -> Any:
+    array = np.ascontiguousarray(arrays[name].astype(dtype, casting="equiv"))
+    sound = (array >= 0) if dtype is np.int64 or name.endswith("m2") else np.isfinite(array)
+    if array.ndim != ndim or not sound.all():
+        raise ValueError(f"its array {name!r} has the wrong shape or impossible values")
+    return array
+
+
+def _tally(arrays: dict[str, Any], prefix: str, columns: int, paired: bool) -> Tally:
+    kinds = (np.int64, 2), (np.float64, 2), (np.float64, 2), (np.float64, 3)
+    parts = [_array(arrays, prefix + name, *kind) for name, kind in zip(_TALLY, kinds, strict=True)]
+    if any(part.shape[:2] != (1, columns) for part in parts) or (parts[3].size and not paired):
+        raise ValueError("its arrays do not fit together")
+    return Tally(*parts)

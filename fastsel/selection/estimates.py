@@ -1,0 +1,87 @@
+"""From a tally to the estimates that rules and stopping criteria read. Smaller is better."""
+
+from dataclasses import dataclass, replace
+from typing import Self
+
+import numpy as np
+
+from fastsel_kernels.selection.pairing import differences
+
+from .._checks import Floats, Ints
+from .tally import Tally
+
+_SORTED_WHOLE = 256  # longer rows are partitioned first
+
+
+def leaders(mean: Floats, count: int) -> Ints:
+    """Return each row's `count` least entries, in order. Ties go to the lower index."""
+    if mean.shape[1] <= max(_SORTED_WHOLE, 2 * count):
+        return mean.argsort(axis=1, kind="stable")[:, :count]
+    found = np.empty((len(mean), count), np.int64)
+    for row, values in zip(found, mean, strict=True):
+        within = np.flatnonzero(values <= np.partition(values, count - 1)[count - 1])
+        row[:] = within[values[within].argsort(kind="stable")[:count]]
+    return found
+
+
+def by_run(values: Floats, columns: Ints) -> Floats:
+    """Return the given columns of each row."""
+    return values[np.arange(len(values))[:, None], columns]
+
+
+@dataclass
+class Estimates:
+    """Arrays of shape (runs, designs), but `order`, which is each run's best m + 1.
+
+    With common random numbers, every design is compared with its run's `anchor`: `variance` is that
+    of a paired difference, and `count` the replications that the two have in common.
+    """
+
+    mean: Floats
+    variance: Floats
+    count: Ints
+    freedom: Floats
+    order: Ints
+    m: int
+    anchor: Ints | None = None
+
+    @classmethod
+    def of(cls, tally: Tally, m: int, maximize: bool) -> Self:
+        """Return the estimates of a tally whose counts are all at least 2."""
+        sign, listed = -1.0 if maximize else 1.0, min(m + 1, tally.count.shape[1])
+        if not tally.cells.size:
+            mean, freedom = sign * tally.mean, np.subtract(tally.count, 1, dtype=np.float64)
+            return cls(mean, tally.m2 / freedom, tally.count, freedom, leaders(mean, listed), m)
+        # The anchor must have been run about as often as any design, and should resemble those
+        # that are hard to place: a first comparison finds the one nearest to the boundary.
+        paired = np.empty((4, *tally.count.shape))
+        differences(tally.cells, tally.count, tally.count.argmax(axis=1), paired)
+        mean = sign * paired[0]
+        middle = by_run(mean, leaders(mean, listed)[:, -2:]).mean(axis=1, keepdims=True)
+        eligible = tally.count >= 0.97 * tally.count.max(axis=1, keepdims=True) - 1
+        anchor = np.where(eligible, np.abs(mean - middle), np.inf).argmin(axis=1)
+        differences(tally.cells, tally.count, anchor, paired)
+        mean = sign * (paired[0] + by_run(tally.mean, anchor[:, None]))
+        count = paired[2].astype(np.int64)
+        return cls(mean, paired[1], count, paired[3], leaders(mean, listed), m, anchor)
+
+    @property
+    def best(self) -> Ints:
+        """Each run's best m, in order."""
+        return self.order[:, : self.m]
+
+    @property
+    def boundary(self) -> Ints:
+        """Each run's m-th and (m+1)-th design."""
+        return np.ascontiguousarray(self.order[:, self.m - 1 :])
+
+    @property
+    def selected(self) -> np.ndarray:
+        """Whether each design is among its run's best m."""
+        mask = np.zeros(self.mean.shape, bool)
+        mask[np.arange(len(mask))[:, None], self.best] = True
+        return mask
+
+    def favoured(self, tolerance: float) -> Self:
+        """Return these with the best m moved `tolerance` ahead, so that smaller errors vanish."""
+        return replace(self, mean=self.mean - tolerance * self.selected) if tolerance else self

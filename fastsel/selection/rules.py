@@ -1,0 +1,124 @@
+"""Allocation rules: each says how to share the next round's replications among the designs."""
+
+from collections.abc import Callable
+from typing import Any, TypeAlias
+
+import numpy as np
+
+from fastsel_kernels.selection.levelling import level
+
+from .._checks import Floats, Ints, one_of, real_array, shown
+from .estimates import Estimates, by_run
+
+# Takes the estimates, the true counts and the increment; returns weights for the new replications.
+Rule: TypeAlias = Callable[[Estimates, Ints, int], Floats]
+UserRule: TypeAlias = Callable[[Floats, Floats, Ints, int, int], Any]
+
+EXPLORATION, LENT_FREEDOM = 2.0, 5.0  # see `level`; tuned with benchmarks/checks/rules.py
+
+
+def squared_ratios(spread: Floats, distance: Floats) -> Floats:
+    """Return (spread / distance)**2 up to a factor in each run.
+
+    A design at distance 0 takes all but a trace, and where no design varies all are alike.
+    """
+    ratio = spread / np.maximum(np.abs(distance), 1e-100 * spread + 1e-300)
+    return (ratio / np.maximum(ratio.max(axis=1, keepdims=True), 1e-300)) ** 2 + 1e-100
+
+
+def boundary_distance(mean: Floats, error: Floats, boundary: Ints) -> Floats:
+    """Return mean - c, without forming c, which would round badly between large means."""
+    (inside, outside), (near, far) = by_run(mean, boundary).T, by_run(error, boundary).T
+    share = (near + 1e-300) / (near + far + 2e-300)
+    return mean - inside[:, None] - (share * (outside - inside))[:, None]
+
+
+def _shortfall(weights: Floats, count: Ints, increment: int) -> Floats:
+    """Return what each design lacks of its share of the budget after this round."""
+    total = (count.sum(axis=1, keepdims=True) + increment) / weights.sum(axis=1, keepdims=True)
+    return np.maximum(weights * total - count, 0)
+
+
+def _equal(estimates: Estimates, count: Ints, increment: int) -> Floats:
+    return np.maximum((count.sum(axis=1, keepdims=True) + increment) / count.shape[1] - count, 0)
+
+
+def _ocba_m(estimates: Estimates, count: Ints, increment: int) -> Floats:
+    spread = np.sqrt(estimates.variance)
+    error = spread / np.sqrt(estimates.count)
+    distance = boundary_distance(estimates.mean, error, estimates.boundary)
+    return _shortfall(squared_ratios(spread, distance), count, increment)
+
+
+def _ocba(estimates: Estimates, count: Ints, increment: int) -> Floats:
+    spread, leading = np.sqrt(estimates.variance), estimates.selected
+    distance = estimates.mean - by_run(estimates.mean, estimates.best)
+    closeness = squared_ratios(1.0 - leading, distance)
+    spread = (spread + 1e-150) / (spread.max(axis=1, keepdims=True) + 1e-150)
+    for_best = np.sqrt(((spread * closeness) ** 2).sum(axis=1, keepdims=True))
+    weights = spread * np.where(leading, for_best, spread * closeness)
+    return _shortfall(weights + 1e-290, count, increment)
+
+
+def _levelling(estimates: Estimates, count: Ints, increment: int) -> Floats:
+    wishes = np.empty(count.shape)
+    arrays = estimates.mean, estimates.variance, count
+    level(arrays, estimates.boundary, increment, (EXPLORATION, LENT_FREEDOM), wishes)
+    return wishes
+
+
+_RULES: dict[str, Rule] = {
+    "levelling": _levelling,
+    "ocba_m": _ocba_m,
+    "ocba": _ocba,
+    "equal": _equal,
+}
+
+
+def checked_rule(rule: str | UserRule | None, m: int) -> tuple[str, Rule]:
+    """Return a rule's name and its function."""
+    if callable(rule):
+        return "custom", _adapted(rule)
+    name = "levelling" if rule is None else one_of("rule", rule, _RULES)
+    if name == "ocba" and m != 1:
+        raise ValueError(f"rule 'ocba' selects one design, got m={m}; use 'ocba_m' or the default")
+    return name, _RULES[name]
+
+
+def _adapted(rule: UserRule) -> Rule:
+    def adapted(estimates: Estimates, count: Ints, increment: int) -> Floats:
+        copies = estimates.mean.copy(), estimates.variance.copy(), count.copy()
+        returned = rule(*copies, estimates.m, increment)
+        weights = real_array("the rule's weights", returned, low=0)
+        if weights.shape not in (count.shape, count.shape[1:]):
+            raise ValueError(
+                f"the rule must return weights of shape {count.shape}, a row a run, "
+                f"got {shown(returned)} of shape {weights.shape}"
+            )
+        largest = weights.max(axis=-1, keepdims=True)
+        if not largest.all():
+            raise ValueError("the rule's weights are all zero; some design must be simulated")
+        return np.broadcast_to(weights / largest, count.shape)
+
+    return adapted
+
+
+def allocate(rule: Rule, estimates: Estimates, count: Ints, increment: int) -> Ints:
+    """Return the counts after a round of exactly `increment` replications in each run."""
+    if estimates.m == count.shape[1]:
+        rule = _equal  # nothing is to be decided
+    wishes = rule(estimates, count, increment)
+    if estimates.anchor is not None:
+        # A replication can be paired only if the anchor has it too.
+        wishes = wishes * (increment / wishes.sum(axis=1, keepdims=True))
+        anchors = np.arange(len(count)), estimates.anchor
+        wishes[anchors] = (count + wishes).max(axis=1) - count[anchors]
+    # Rounding the running sum gives each design its wish to within 1, and the exact total.
+    running = wishes.cumsum(axis=1)
+    running /= running[:, -1:].copy()
+    running *= increment
+    running += 0.5
+    given = running.astype(np.int64)
+    target = count + given
+    target[:, 1:] -= given[:, :-1]
+    return target

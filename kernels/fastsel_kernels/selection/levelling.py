@@ -1,0 +1,73 @@
+"""The default allocation rule: raise the least evidence to a common level.
+
+A design's evidence is n d**2 / v + a log n, for n replications, distance d from the boundary
+between the best m and the rest, and variance v. The logarithm keeps designs with few replications
+from being written off on an unlucky start.
+"""
+
+import math
+
+import numpy as np
+
+from ..jit import Array, helper, kernel
+
+_STRONGEST = 1e12
+_CLOSE_ENOUGH = 0.02  # the caller scales the wishes to their exact sum
+
+
+@helper
+def _wishes_at(level: float, evidence: Array, pace: Array, most: Array, wishes: Array) -> float:
+    total = 0.0
+    for i in range(len(wishes)):
+        wishes[i] = most[i] * min(max((level - evidence[i]) * pace[i], 0.0), 1.0)
+        total += wishes[i]
+    return total
+
+
+@kernel
+def level(
+    estimates: tuple[Array, Array, Array],
+    boundary: Array,
+    increment: int,
+    tuning: tuple[float, float],
+    wishes: Array,
+) -> None:
+    """Write wishes that sum to about `increment` in each run.
+
+    `boundary` holds each run's m-th and (m+1)-th design. `tuning` is a, and the degrees of freedom
+    that the pooled variance lends to each design's.
+    """
+    means, variances, counts = estimates
+    exploration, lent = tuning
+    k = means.shape[1]
+    evidence, pace, most = np.empty(k), np.empty(k), np.empty(k)
+    for run in range(len(means)):
+        spread = used = 0.0
+        for i in range(k):
+            spread += math.sqrt(variances[run, i])
+            used += counts[run, i]
+        pooled = (spread / k) ** 2 if spread > 0 else np.inf
+        for i in range(k):  # for now, `pace` holds the shrunken variance of each mean
+            n = counts[run, i]
+            pace[i] = ((n - 1) * variances[run, i] + lent * pooled) / ((n - 1 + lent) * n) + 1e-300
+        inside, outside = boundary[run, 0], boundary[run, 1]
+        share = 1 / (1 + math.sqrt(pace[outside] / pace[inside])) if spread > 0 else 0.5
+        offset = share * (means[run, outside] - means[run, inside])
+        # No count more than doubles, unless the increment leaves too little choice.
+        growth = max(1.0, 4 * increment / used)
+        bonus, least = exploration * math.log(1 + growth), np.inf
+        for i in range(k):
+            distance = means[run, i] - means[run, inside] - offset
+            strength = min(distance * distance / pace[i], _STRONGEST)
+            evidence[i] = strength + exploration * math.log(counts[run, i])
+            pace[i], most[i] = 1 / (growth * strength + bonus), growth * counts[run, i]
+            least = min(least, evidence[i])
+        low, high, rise = 0.0, np.inf, 1.0
+        for _ in range(100):
+            total = _wishes_at(least + rise, evidence, pace, most, wishes[run])
+            if abs(total - increment) <= _CLOSE_ENOUGH * increment:
+                break
+            low, high = (rise, high) if total < increment else (low, rise)
+            rise *= min(max(increment / total, 0.25), 4.0)
+            if not low + 0.1 * min(high - low, low) < rise < high - 0.1 * min(high - low, low):
+                rise = (low + high) / 2 if high < np.inf else 1.5 * low
