@@ -211,6 +211,9 @@ def test_any_kind_of_array_works_and_is_left_alone():
     ("demand", "costs", "level", "message"),
     [
         ([[1, 2], [3, -4]], USUAL, 0, r"demand\[1, 1\] must be at least 0, got -4"),
+        (np.array([[1, 2], [-3, 4]]), USUAL, 9, r"demand\[1, 0\] must be at least 0, got -3"),
+        (np.float32([1, np.nan]), USUAL, 0, r"demand\[1\] must be finite"),
+        (np.array([1, np.inf]), USUAL, 0, r"demand\[1\] must be finite"),
         ([1, np.nan], USUAL, 0, r"demand\[1\] must be finite"),
         ([1, np.nan], USUAL, 9, r"demand\[1\] must be finite"),
         ([np.inf, 1], Costs(), 0, r"demand\[0\] must be finite"),

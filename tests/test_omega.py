@@ -133,7 +133,7 @@ def test_nothing_is_ordered_when_nothing_is_needed(decide):
 @pytest.mark.parametrize("decide", [omega_median, hindsight_order])
 def test_bad_paths(decide):
     with pytest.raises(ValueError, match=r"paths\[1, 0\] must be at least 0"):
-        decide([[1, 2], [-1, 2]], USUAL)
+        decide(np.array([[1, 2], [-1, 2]]), USUAL)
     with pytest.raises(ValueError, match=r"paths\[0, 1\] must be finite"):
         decide([[1, np.nan]], USUAL)
     with pytest.raises(ValueError, match=r"shape \(..., paths, periods\)"):

@@ -18,6 +18,7 @@ from .lane_type import WIDTH
 from .lanes import convert, minimum, where
 from .lots import BACKLOG, HOLDING, SETUP, UNIT, Rates, entry, remainder
 from .memory import halted, lane_array, load, store
+from .tiles import rows_to_lanes
 
 # Columns of the table of one block of paths. Its sums run over the periods before the row's.
 _DEMAND, _TOTAL, _HELD, _LATER = range(4)
@@ -83,9 +84,8 @@ def _add_shortfall(
 @helper
 def _fill_table(table: Array, paths: Array, first: int, holding: Array, item: int) -> None:
     total = held = convert(0, np.float64)
+    rows_to_lanes(paths, first, table, _DEMAND)
     for t in range(paths.shape[1]):
-        for lane in range(WIDTH):
-            table[t, _DEMAND, lane] = paths[min(first + lane, len(paths) - 1), t]
         total += load(table, (t, _DEMAND))
         held += total * entry(holding, item, t)
         store(table, (t + 1, _TOTAL), total)
@@ -105,10 +105,9 @@ def _sum_paths(
     halt: Array,
 ) -> None:
     """Add to `tree` each path's cost at every level, but for the first order's own cost."""
-    periods, count = paths.shape[1], len(levels)
+    periods, count = int(paths.shape[1]), len(levels)
     table = lane_array((periods + 1, 4), np.float64)
-    sources: Array = np.zeros((3, periods + 1))
-    holding: Array = np.zeros(periods + 1)
+    sources, holding = np.zeros((3, periods + 1)), np.zeros(periods + 1)
     for t in range(periods):
         sources[_SETUP, t] = entry(rates[SETUP], item, t)
         holding[t + 1] = holding[t] + entry(rates[HOLDING], item, t)

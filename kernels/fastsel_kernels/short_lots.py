@@ -11,6 +11,7 @@ from .lane_type import WIDTH, Lanes
 from .lanes import any_lane, convert, minimum, where
 from .lots import BACKLOG, HOLDING, SETUP, TIE, UNIT, Rates, entry
 from .memory import lane_array, load, store
+from .tiles import lanes_to_rows, prefetch, rows_to_lanes
 
 # The columns of the working table, which has a row a period. The rates come first.
 _NEED = 4
@@ -21,7 +22,7 @@ _CHEAPEST = 8  # the least that a unit owed in this period can come to cost
 _UNTIL = 9  # the end of a lot bought in this period
 _SOURCE = 10  # when the next lot is bought, if this period starts empty
 _END = 11  # the end of that lot
-_COLUMNS = 12
+_COLUMNS = 13  # one spare: an odd stride spreads a column over the sets of the cache
 
 
 @helper
@@ -73,10 +74,14 @@ def _best_wait(table: Array, start: int, periods: int) -> tuple[Lanes, Lanes, La
 
 
 @helper
-def _recurse(table: Array, periods: int, may_backlog: bool) -> None:
+def _recurse(table: Array, may_backlog: bool, need: Array, orders: Array, first: int) -> None:
+    periods = len(table) - 1
     rest = convert(0, np.float64)
     source = end = convert(periods, np.float64)
     for t in range(periods - 1, -1, -1):
+        # Memory would otherwise idle here, and then stall the copies between two blocks.
+        prefetch(need, (first + 2 * WIDTH) * periods - (t + 1) * WIDTH)
+        prefetch(orders, (first + WIDTH) * periods - (t + 1) * WIDTH)
         best, until = _best_lot(table, t, periods)
         store(table, (t, _ORDERING), best)
         store(table, (t, _UNTIL), until)
@@ -119,11 +124,14 @@ def _fill_rates(table: Array, rates: Rates, first: int, last: int, paths: int, n
     periods = len(table) - 1
     for column in range(4):
         rate = rates[column]
-        if len(rate) > 1 and first // paths != last // paths:
-            for lane in range(WIDTH):
-                item = min(first + lane, last) // paths
-                for t in range(periods):
-                    table[t, column, lane] = entry(rate, item, t)
+        if len(rate) > 1 and paths == 1 and rate.shape[1] == periods:
+            rows_to_lanes(rate, first, table, column)
+        elif len(rate) > 1 and first // paths != last // paths:
+            for t in range(rate.shape[1]):
+                for lane in range(WIDTH):
+                    table[t, column, lane] = rate[min(first + lane, last) // paths, t]
+            for t in range(rate.shape[1], periods):
+                store(table, (t, column), load(table, (0, column)))
         elif len(rate) > 1 or new:
             for t in range(periods):
                 store(table, (t, column), entry(rate, first // paths, t))
@@ -150,13 +158,9 @@ def solve_short(
     for first in range(0, rows, WIDTH):
         used = min(WIDTH, rows - first)
         _fill_rates(table, rates, first_row + first, first_row + first + used - 1, paths, not first)
-        for lane in range(WIDTH):
-            row = first + min(lane, used - 1)
-            for t in range(periods):
-                table[t, _NEED, lane] = need[row, t]
-        _recurse(table, periods, may_backlog)
+        rows_to_lanes(need, first, table, _NEED)
+        _recurse(table, may_backlog, need, orders, first)
         _trace_orders(table, periods)
         for lane in range(used):
             cost[first + lane] += table[0, _REST, lane]
-            for t in range(periods):
-                orders[first + lane, t] = table[t, _NEED, lane]
+        lanes_to_rows(table, _NEED, orders, first)

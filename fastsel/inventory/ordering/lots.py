@@ -1,5 +1,7 @@
 """Lot sizing: the cheapest plan for known demand."""
 
+import contextlib
+from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Any
 
@@ -12,7 +14,7 @@ from fastsel_kernels.long_lots import solve_long
 from fastsel_kernels.lots import HOLDING, net_off_stock
 from fastsel_kernels.short_lots import solve_short
 
-from ..._checks import Floats, TooLargeError, fits_in_memory
+from ..._checks import Floats, TooLargeError, fits_in_memory, real_array
 from ..._costs import Costs
 from ..._results import TableResult
 from ..._running import Runner, halt_flag
@@ -58,6 +60,21 @@ class LotPlan(TableResult):
         return by_item_and_period({"order": self.orders}, {"total_cost": self.cost})
 
 
+class _BadDemandError(Exception):
+    """Some demand is negative or not finite."""
+
+
+@contextlib.contextmanager
+def naming_bad_demand(name: str, demand: ArrayLike) -> Iterator[None]:
+    """Turn the solver's word of bad demand into an error that gives its position."""
+    try:
+        yield
+        return
+    except _BadDemandError:
+        pass
+    real_array(name, demand, low=0)
+
+
 def _empty_envelope(periods: int) -> envelope.Envelope:
     links = np.empty((envelope.link_rows(periods), 2), np.int32)
     return np.empty(periods + 1, envelope.LINE), links
@@ -66,7 +83,10 @@ def _empty_envelope(periods: int) -> envelope.Envelope:
 def _solve_rows(shared: tuple[Problems, Floats, Floats], rows: slice) -> None:
     problems, kept, all_costs = shared
     _, paths, periods = problems.demand.shape
-    need, cost = problems.demand.reshape(-1, periods)[rows], all_costs[rows]
+    need = read_only(np.asarray(problems.demand.reshape(-1, periods)[rows], np.float64))
+    if not (need.min() >= 0 and need.max() < np.inf):
+        raise _BadDemandError
+    cost = all_costs[rows]
     orders = kept[rows] if kept.shape[1] == periods else np.empty(need.shape)
     if problems.levels.any():
         stock = problems.levels, problems.rates[HOLDING]
@@ -137,7 +157,8 @@ def lot_size(
     >>> fastsel.lot_size([10, 20, 30, 40], costs)
     LotPlan(orders=[0, 60, 0, 40], cost=230)
     """
-    problems = checked_problems("demand", demand, ("periods",), costs, initial_level)
+    problems = checked_problems("demand", demand, ("periods",), costs, initial_level, scan=False)
     periods = problems.demand.shape[-1]
-    orders, cost = solve_lots(problems, periods, workers)
+    with naming_bad_demand("demand", demand):
+        orders, cost = solve_lots(problems, periods, workers)
     return LotPlan(orders.reshape(*problems.batch, periods), plain(cost.reshape(problems.batch)))

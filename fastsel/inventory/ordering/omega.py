@@ -12,7 +12,7 @@ from numpy.typing import ArrayLike
 from ..._checks import Floats, Ints, flag, probability, real_array, shown
 from ..._costs import Costs
 from ..._results import TableResult
-from .lots import solve_lots
+from .lots import naming_bad_demand, solve_lots
 from .problems import Problems, checked_problems, plain
 
 
@@ -200,8 +200,11 @@ def omega_median(
         raise TypeError(
             f"costs must be a fastsel.Costs, or else give solver=function, got {shown(costs)}"
         )
-    problems = checked_problems("paths", paths, ("paths", "periods"), costs, initial_level)
-    return median_orders(problems, workers, confidence)
+    problems = checked_problems(
+        "paths", paths, ("paths", "periods"), costs, initial_level, scan=False
+    )
+    with naming_bad_demand("paths", paths):
+        return median_orders(problems, workers, confidence)
 
 
 def champion(costs: ArrayLike, *, maximize: bool = False) -> Champion:

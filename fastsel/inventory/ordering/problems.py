@@ -98,22 +98,10 @@ def level_table(initial_level: ArrayLike, batch: tuple[int, ...]) -> Floats:
 
 def grain_of(*given: Any) -> float:
     """Return the relative rounding error to allow for in quantities of the given types."""
-    kinds = [
-        kind for x in given for kind in np.ravel(getattr(x, "dtypes", getattr(x, "dtype", [])))
-    ]
-    narrow = any(str(kind).lower() in ("float32", "float16") for kind in kinds)
+    kinds: list[Any] = [getattr(x, "dtype", None) for x in given]
+    kinds += [kind for x in given if hasattr(x, "columns") for kind in x.dtypes]
+    narrow = any(getattr(kind, "kind", "") == "f" and kind.itemsize < 8 for kind in kinds)
     return 2.0**-22 if narrow else 1e-12
-
-
-def checked_demand(name: str, demand: ArrayLike, axes: tuple[str, ...]) -> Floats:
-    """Return demand whose last axes are the named ones, none of them empty."""
-    array = real_array(name, demand, low=0)
-    if array.ndim < len(axes) or 0 in array.shape[-len(axes) :]:
-        raise ValueError(
-            f"{name} must have shape (..., {', '.join(axes)}) with at least one of each, "
-            f"got shape {array.shape}"
-        )
-    return array
 
 
 @dataclass(frozen=True)
@@ -135,10 +123,29 @@ class Problems:
 
 
 def checked_problems(
-    name: str, demand: ArrayLike, axes: tuple[str, ...], costs: Costs, initial_level: ArrayLike
+    name: str,
+    demand: ArrayLike,
+    axes: tuple[str, ...],
+    costs: Costs,
+    initial_level: ArrayLike,
+    *,
+    scan: bool = True,
 ) -> Problems:
-    """Check the arguments of a solver whose demand ends in (periods) or (paths, periods)."""
-    array = checked_demand(name, demand, axes)
+    """Check the arguments of a solver whose demand ends in (periods) or (paths, periods).
+
+    Without `scan` an array of numbers keeps its type, and its values are left for the solver to
+    check piece by piece as it reads them, which saves passes through main memory.
+    """
+    if not scan and type(demand) is np.ndarray and demand.dtype.kind in "iuf":
+        fits_in_memory(name, 8 * demand.size)
+        array = demand
+    else:
+        array = real_array(name, demand, low=0)
+    if array.ndim < len(axes) or 0 in array.shape[-len(axes) :]:
+        raise ValueError(
+            f"{name} must have shape (..., {', '.join(axes)}) with at least one of each, "
+            f"got shape {array.shape}"
+        )
     batch, periods = array.shape[: -len(axes)], array.shape[-1]
     return Problems(
         read_only(array).reshape(-1, math.prod(array.shape[len(batch) : -1]), periods),
