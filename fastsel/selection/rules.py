@@ -6,6 +6,7 @@ from typing import Any, TypeAlias
 import numpy as np
 
 from fastsel_kernels.selection.levelling import level
+from fastsel_kernels.selection.shares import top_up
 
 from .._checks import Floats, Ints, one_of, real_array, shown
 from .estimates import Estimates, by_run
@@ -14,6 +15,7 @@ from .estimates import Estimates, by_run
 Rule: TypeAlias = Callable[[Estimates, Ints, int], Floats]
 UserRule: TypeAlias = Callable[[Floats, Floats, Ints, int, int], Any]
 
+_GOLDEN_RATIO = (1 + 5**0.5) / 2
 EXPLORATION, LENT_FREEDOM = 2.0, 5.0  # see `level`; tuned with benchmarks/checks/rules.py
 
 
@@ -34,9 +36,9 @@ def boundary_distance(mean: Floats, error: Floats, boundary: Ints) -> Floats:
 
 
 def _shortfall(weights: Floats, count: Ints, increment: int) -> Floats:
-    """Return what each design lacks of its share of the budget after this round."""
-    total = (count.sum(axis=1, keepdims=True) + increment) / weights.sum(axis=1, keepdims=True)
-    return np.maximum(weights * total - count, 0)
+    wishes = np.empty(count.shape)
+    top_up(weights, count, increment, wishes)
+    return wishes
 
 
 def _equal(estimates: Estimates, count: Ints, increment: int) -> Floats:
@@ -57,7 +59,7 @@ def _ocba(estimates: Estimates, count: Ints, increment: int) -> Floats:
     spread = (spread + 1e-150) / (spread.max(axis=1, keepdims=True) + 1e-150)
     for_best = np.sqrt(((spread * closeness) ** 2).sum(axis=1, keepdims=True))
     weights = spread * np.where(leading, for_best, spread * closeness)
-    return _shortfall(weights + 1e-290, count, increment)
+    return _shortfall(weights / weights.max(axis=1, keepdims=True) + 1e-100, count, increment)
 
 
 def _levelling(estimates: Estimates, count: Ints, increment: int) -> Floats:
@@ -103,7 +105,7 @@ def _adapted(rule: UserRule) -> Rule:
     return adapted
 
 
-def allocate(rule: Rule, estimates: Estimates, count: Ints, increment: int) -> Ints:
+def allocate(rule: Rule, estimates: Estimates, count: Ints, increment: int, rounds: int) -> Ints:
     """Return the counts after a round of exactly `increment` replications in each run."""
     if estimates.m == count.shape[1]:
         rule = _equal  # nothing is to be decided
@@ -114,10 +116,11 @@ def allocate(rule: Rule, estimates: Estimates, count: Ints, increment: int) -> I
         anchors = np.arange(len(count)), estimates.anchor
         wishes[anchors] = (count + wishes).max(axis=1) - count[anchors]
     # Rounding the running sum gives each design its wish to within 1, and the exact total.
+    # The offset moves from round to round, or a wish for a fraction might never be granted.
     running = wishes.cumsum(axis=1)
     running /= running[:, -1:].copy()
     running *= increment
-    running += 0.5
+    running += 0.005 + 0.99 * (rounds * _GOLDEN_RATIO % 1)
     given = running.astype(np.int64)
     target = count + given
     target[:, 1:] -= given[:, :-1]

@@ -60,7 +60,7 @@ class Sequential(Procedure):
         state, used = self.state, self.used
         increment = min(self._increment or self.default_increment(used), self.budget - used)
         favoured = estimates.favoured(self.tolerance)
-        target = allocate(self._rule, favoured, state.tally.count, increment)
+        target = allocate(self._rule, favoured, state.tally.count, increment, state.rounds)
         return state._replace(target=target, rounds=state.rounds + 1)
 
 
