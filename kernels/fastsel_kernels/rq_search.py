@@ -3,24 +3,24 @@
 import numpy as np
 
 from .jit import Array, helper, kernel
-from .rq_tables import service
+from .rq_tables import ready_levels, service
 
 READY_TOLERANCE = 1e-12  # so that 19/20 meets a target of 0.95
 
 
 @helper
 def _least_ready(table: Array, q: float, target: float, guess: float) -> float:
-    """Return the least r that meets the target: two look-ups if the guess is within one."""
+    """Return the least r that meets the target: quickly if the guess is near."""
     # The answer lies in (low, high]. Steps double away from the guess, then halve the bracket.
     low, high = table[0, 0] - q, table[len(table) - 1, 0]
-    r, step = guess, 1.0
+    r, step = guess, 0.5
     while high - low > 1:
         if not low < r < high:
             r = np.floor((low + high) / 2)
-        if service(table, r, q)[0] >= target - READY_TOLERANCE:
-            high, r = r, r - step
+        if ready_levels(table, r, q) >= q * (target - READY_TOLERANCE):
+            high, r = r, r - max(step, 1)
         else:
-            low, r = r, r + step
+            low, r = r, r + max(step, 1)
         step *= 2
     return high
 
@@ -32,7 +32,7 @@ def _best_point(table: Array, q: float, target: float, critical: float, guess: f
     Raising r by one adds (holding + backlog) * (ready rate at r + 1 - critical) to the cost.
     """
     r = _least_ready(table, q, max(target, critical), guess)
-    if critical > target and service(table, r - 1, q)[0] >= target - READY_TOLERANCE:
+    if critical > target and ready_levels(table, r - 1, q) >= q * (target - READY_TOLERANCE):
         return r - 1
     return r
 

@@ -39,15 +39,21 @@ def _look_up(table: Array, x: float) -> tuple[float, float]:
     """Return I(x) and J(x)."""
     if x < table[0, 0]:
         return 0.0, 0.0
-    high = int(min(x - table[0, 0], len(table) - 1.0))  # right at once where knots have no gaps
-    low = high if table[high, 0] <= x else 0
+    # Knots are at least 1 apart, which brackets the place from both ends: exactly, if no gaps.
+    top = len(table) - 1
+    high = int(min(x - table[0, 0], top))
+    low = high if table[high, 0] <= x else int(max(top - (table[top, 0] - x), 0))
     while high - low > 1:
         middle = (low + high) >> 1
-        if table[middle, 0] <= x:
-            low = middle
-        else:
-            high = middle
+        reached = table[middle, 0] <= x
+        low, high = middle if reached else low, high if reached else middle
     return _past(table, low, x)
+
+
+@helper
+def ready_levels(table: Array, r: float, q: float) -> float:
+    """Return q times the ready rate, for an r below the table's last knot."""
+    return _look_up(table, r + q)[0] - _look_up(table, r)[0]
 
 
 @helper

@@ -1,6 +1,6 @@
 """Sampled batches of lead-time demand, tabled once so that any policy is measured at once."""
 
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import scipy
@@ -52,14 +52,32 @@ class Batches:
         return best_points(*self._tables, q, targets, problem.critical).reshape(*self.shape, -1)
 
 
-def t_margin(values: Floats, risk: float) -> Floats:
-    """Return the one-sided Student margin of the mean over batches, the last axis but one."""
-    return -scipy.special.stdtrit(values.shape[-2] - 1, risk) * np.sqrt(variance_of_mean(values))
+class Mean(NamedTuple):
+    """A mean over independent batches, and the estimated variance of that mean."""
+
+    value: Floats
+    variance: Floats
+    batches: int
+
+    @classmethod
+    def of(cls, values: Floats) -> "Mean":
+        """Average over the last axis but one."""
+        count = values.shape[-2]
+        mean = values.sum(axis=-2) / count
+        squares = np.square(values - mean[..., None, :]).sum(axis=-2)
+        return cls(mean, squares / (count * (count - 1)), count)
+
+    def limit(self, side: int, risk: float) -> Floats:
+        """Return the one-sided Student limit, above for a `side` of 1 and below for -1."""
+        quantile = -scipy.special.stdtrit(self.batches - 1, risk)
+        return self.value + side * quantile * np.sqrt(self.variance)
 
 
-def variance_of_mean(values: Floats) -> Floats:
-    """Return the estimated variance of the mean over batches, the last axis but one."""
-    return values.var(axis=-2, ddof=1) / values.shape[-2]
+def gap_variance(high: Floats, low: Floats, common: bool) -> Floats:
+    """Return the variance of the difference of two means, whose batches may be `common`."""
+    return (
+        Mean.of(high - low).variance if common else Mean.of(high).variance + Mean.of(low).variance
+    )
 
 
 def candidate_rows(**columns: Floats) -> Any:

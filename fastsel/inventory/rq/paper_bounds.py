@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from ..._checks import Floats
-from .batches import Batches, candidate_rows, t_margin, variance_of_mean
+from .batches import Batches, Mean, candidate_rows, gap_variance
 from .problem import Problem
 
 
@@ -24,14 +24,13 @@ def batch_costs(
 
 def estimates(cost: Floats, optimum: Floats, risk: float, common: bool) -> dict[str, Floats]:
     """Return equations 14 to 21. With `common` numbers the gap is estimated directly."""
-    upper = cost.mean(axis=-2) + t_margin(cost, risk)
+    upper = Mean.of(cost).limit(1, risk)
     if common:
-        excess = cost - optimum
-        gap, gap_variance = excess.mean(axis=-2) + t_margin(excess, risk), variance_of_mean(excess)
+        gap = Mean.of(cost - optimum).limit(1, risk)
     else:
-        gap = upper - (optimum.mean(axis=-2) - t_margin(optimum, risk))
-        gap_variance = variance_of_mean(cost) + variance_of_mean(optimum)
-    return {"lower": upper - gap, "upper": upper, "gap": gap, "gap_variance": gap_variance}
+        gap = upper - Mean.of(optimum).limit(-1, risk)
+    spread = gap_variance(cost, optimum, common)
+    return {"lower": upper - gap, "upper": upper, "gap": gap, "gap_variance": spread}
 
 
 def paper_bounds(

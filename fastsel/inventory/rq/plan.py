@@ -7,12 +7,12 @@ from typing import Any
 import numpy as np
 
 from ..._checks import Floats
-from ..._streams import generator_at
 from ..catalogue import Distributions, Item
 from .batches import Batches
 from .bootstrap import Bootstrap
 from .paper_bounds import paper_bounds
 from .problem import Problem
+from .uniforms import quick_generator
 from .valid_bounds import valid_bounds
 
 FIELDS = ("r", "q", "cost", "ready_rate", "lower", "upper", "gap", "gap_variance")
@@ -62,7 +62,7 @@ class Plan:
         bootstrap = Bootstrap(
             item.law, self.lead_laws.law(int(lead_time)) if self.lead_laws else lead_time
         )
-        rng = generator_at(self.seed, item.number)
+        rng = quick_generator(self.seed, item.number)
         size = self.batch_size or default_batch_size(problem.target)
 
         def draw(batches: int, size: int, design: str = self.design) -> Batches:

@@ -4,7 +4,7 @@ import itertools
 from collections.abc import Sequence
 from concurrent.futures import Executor
 from dataclasses import dataclass, field, fields
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 import scipy
@@ -13,13 +13,13 @@ from ..._checks import Floats, Ints, one_of, probability, whole
 from ..._comparisons import BestComparison, compare_with_best, tukey_groups
 from ..._results import TableResult
 from ..._running import Runner
-from ..._streams import RandomSource, generator_at, resolve_seed
+from ..._streams import RandomSource, resolve_seed
 from ..laws import Law, family_law
-from .batches import Batches, variance_of_mean
+from .batches import Batches, Mean
 from .bootstrap import Bootstrap
 from .paper_bounds import batch_costs, estimates
 from .problem import Problem
-from .uniforms import DESIGNS, members
+from .uniforms import DESIGNS, members, quick_generator
 
 LAWS = ("poisson", "negative binomial", "gamma")
 SAMPLERS = {name: (name, False) for name in DESIGNS} | {
@@ -107,43 +107,31 @@ def period_law(name: str, lead_time: int, mean: float, spread: float) -> Law:
     return family_law(stats.nbinom, {"n": rate * mean / (spread - mean), "p": mean / spread})
 
 
-class _Task(NamedTuple):
-    total: int
-    law: str
-    sampling: str
-    demand: int
-
-
-def _cases(shared: tuple[int, int], task: _Task) -> Floats:
-    """Return the five measures of one demand's cases, as (5, aims, quantities)."""
-    seed, repeats = shared
-    design, common = SAMPLERS[task.sampling]
-    lead_time = DEMANDS[task.demand][0]
-    bootstrap = Bootstrap(period_law(task.law, *DEMANDS[task.demand]), lead_time)
-    place = LAWS.index(task.law), list(SAMPLERS).index(task.sampling), task.demand
-    rng = generator_at(seed, task.total, *place)
+def _cases(shared: tuple[int, int], row: tuple[int, str, str]) -> Floats:
+    """Return the five measures of a row's cases, as (5, demands, aims, quantities)."""
+    (seed, repeats), (total, law, sampling) = shared, row
+    design, common = SAMPLERS[sampling]
+    bootstraps = [Bootstrap(period_law(law, *demand), demand[0]) for demand in DEMANDS]
+    rng = quick_generator(seed, total, LAWS.index(law), list(SAMPLERS).index(sampling))
     target, setup, holding = AIMS.T[:, :, None, None, None]
     problem = Problem(setup, holding, target=target)
-    size, count = task.total // _BATCHES // (1 if common else 2), _BATCHES // members(design)
+    size, count = total // _BATCHES // (1 if common else 2), _BATCHES // members(design)
 
     def draw(batches: int) -> Batches:
-        totals, rate = bootstrap.draw(design, len(AIMS) * batches, size, rng)
-        return Batches(totals.reshape(len(AIMS), batches, -1, size), rate)
+        samples = [each.draw(design, len(AIMS) * batches, size, rng) for each in bootstraps]
+        totals, rates = map(np.array, zip(*samples, strict=True))
+        shape = (len(DEMANDS), len(AIMS), batches, -1, size)
+        return Batches(totals.reshape(shape), rates.reshape(-1, 1, 1, 1, 1))
 
-    sums = np.zeros((5, len(AIMS), QUANTITIES.size))
+    sums = np.zeros((5, len(DEMANDS), len(AIMS), QUANTITIES.size))
     for _ in range(repeats):
         above = draw(count)
         below = above if common else draw(count)
         _, cost, _, optimum = batch_costs(problem, QUANTITIES, draw(1), above, below)
         found = estimates(cost, optimum, _RISK, common)
-        negative = (cost - optimum).mean(axis=1) < 0
-        sums += (
-            variance_of_mean(cost),
-            variance_of_mean(optimum),
-            found["gap"],
-            found["gap_variance"],
-            negative,
-        )
+        high, low = Mean.of(cost), Mean.of(optimum)
+        negative = high.value < low.value
+        sums += high.variance, low.variance, found["gap"], found["gap_variance"], negative
     return sums / repeats
 
 
@@ -165,7 +153,8 @@ def saa_study(
         From "crude", "antithetic", "lhs", "sobol", "crn", and "antithetic+crn", "lhs+crn" and
         "sobol+crn". The default is the paper's four. "crude" is added if it is missing.
     totals : sequence of int
-        Draws for both bounds together, each a multiple of 20; the paper's Tables 2 and 3.
+        Draws for both bounds together, each a multiple of 20 up to 100,000;
+        the paper's Tables 2 and 3.
     repeats : int
         How many times each case is sampled and averaged.
     rng, workers, executor, progress
@@ -184,19 +173,18 @@ def saa_study(
     """
     named = [one_of("samplers", name, SAMPLERS) for name in np.ravel(samplers).tolist()]
     names = list(dict.fromkeys(["crude", *named]))
-    sizes = list(dict.fromkeys(whole("totals", total, 20, 10**6) for total in np.ravel(totals)))
+    sizes = list(dict.fromkeys(whole("totals", total, 20, 10**5) for total in np.ravel(totals)))
     if not sizes or any(total % (2 * _BATCHES) for total in sizes):
         raise ValueError(f"totals must be one or more multiples of {2 * _BATCHES}, got {sizes}")
     if len(names) < 2:
         raise ValueError(f"samplers must hold one to compare with 'crude', got {named}")
     seed = resolve_seed(rng)
     rows = list(itertools.product(sizes, LAWS, names))
-    tasks = [_Task(*row, demand) for row in rows for demand in range(len(DEMANDS))]
     shared, solved = (seed, whole("repeats", repeats, 1)), []
     with Runner(
-        shared, workers=workers, executor=executor, progress=progress, total=len(tasks)
+        shared, workers=workers, executor=executor, progress=progress, total=len(rows)
     ) as runner:
-        for measures in runner.map(_cases, tasks):
+        for measures in runner.map(_cases, rows, inline=runner.workers == 1):
             solved.append(measures)
             runner.progress.advance(1)
     cases = np.stack(solved, axis=1).reshape(5, len(rows), -1)

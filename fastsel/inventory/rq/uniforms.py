@@ -12,11 +12,17 @@ import numpy as np
 import scipy
 
 from ..._checks import Floats, Ints, fits_in_memory
+from ..._streams import generator_at
 
 _BITS = 52
 _BITS_OF_ONE = 1023 << _BITS
 _LEAST, _GREATEST = 2.0**-53, 1 - 2.0**-53
 _SOBOL_PERIODS = 32
+
+
+def quick_generator(seed: int, *address: int) -> np.random.Generator:
+    """Return the generator at an address; Philox seeds one that draws about twice as fast."""
+    return np.random.Generator(np.random.SFC64(generator_at(seed, *address).integers(2**63)))
 
 
 def _crude(rng: np.random.Generator, batches: int, size: int) -> Iterator[Floats]:

@@ -14,7 +14,7 @@ from fastsel_kernels.rq_search import READY_TOLERANCE
 
 from ..._checks import Floats
 from ..laws import ItemError
-from .batches import Batches, candidate_rows, t_margin, variance_of_mean
+from .batches import Batches, Mean, candidate_rows, gap_variance
 from .problem import Problem
 
 _ROUND_OFF = 1e-12
@@ -52,7 +52,7 @@ class _Limits(NamedTuple):
         A Student margin alone is zero when the batches happen to agree, as they often do for rare
         shortages or stratified samples.
         """
-        return values.mean(axis=0) + side * (t_margin(values, self.risk) + self.unseen * swing)
+        return Mean.of(values).limit(side, self.risk) + side * self.unseen * swing
 
     def of_cost(self, values: Floats, side: int) -> Floats:
         spread = self.batches.greatest - self.batches.least + 1
@@ -141,14 +141,7 @@ def valid_bounds(
     limits = _Limits(problem, below, share, constant)
     relaxed = _relaxed(limits, q)
     lower = np.clip(limits.of_cost(relaxed, -1), 0, upper)
-
-    def gap_variance(high: Floats, low: Floats) -> Floats:
-        return (
-            variance_of_mean(high - low)
-            if above is below
-            else variance_of_mean(high) + variance_of_mean(low)
-        )
-
+    common = above is below
     rows = candidate_rows(
         q=q,
         r=r,
@@ -157,10 +150,12 @@ def valid_bounds(
         lower=lower,
         upper=upper,
         gap=upper - lower,
-        gap_variance=gap_variance(cost, relaxed),
+        gap_variance=gap_variance(cost, relaxed, common),
     )
     chosen = rows[[best]][0]
     chosen["lower"] = min(lower.min(), _beyond(limits, q))
     chosen["gap"] = chosen["upper"] - chosen["lower"]
-    chosen["gap_variance"] = gap_variance(cost[:, [best]], relaxed[:, [lower.argmin()]]).item()
+    chosen["gap_variance"] = gap_variance(
+        cost[:, [best]], relaxed[:, [lower.argmin()]], common
+    ).item()
     return chosen, rows
