@@ -9,7 +9,7 @@ import scipy
 from fastsel_kernels.inversion import discrete_quantiles, spline_values
 
 from ..._checks import Floats
-from ..laws import Empirical, Family, Gamma, Law
+from ..laws import Empirical, Family, Gamma, ItemError, Law
 
 Quantiles = Callable[[Floats], Floats]
 
@@ -24,8 +24,12 @@ def quantile_function(law: Law, periods: float = 1) -> Quantiles:
         weights = np.ones(order.size) if law.weights is None else law.weights[order]
         return _tabled(law.values[order], weights)
     if law.whole:
-        start, mass = law.pmf(periods)
-        return _tabled(start + np.arange(mass.size, dtype=float), mass)
+        try:
+            start, mass = law.pmf(periods)
+            return _tabled(start + np.arange(mass.size, dtype=float), mass)
+        except ItemError:  # too wide to table; SciPy is slower, but inverts these at any size
+            if not law.divisible:
+                raise
     assert isinstance(law, Family)
     if isinstance(law, Gamma):
         shape, scale = law.parameters["a"] * periods, law.parameters.get("scale", 1)
