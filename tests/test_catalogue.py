@@ -76,6 +76,8 @@ def test_parameters_and_settings_broadcast():
         (stats.poisson(-1), 1, r"invalid parameters: poisson\(mu=-1\)"),
         (stats.poisson(np.inf), 1, "too large"),
         (stats.uniform(1, 2), 1, "whole units"),
+        ([1e308, 1e308], 0, "too large"),
+        (stats.gamma(np.inf), 1, "without bound"),
         ([], 1, "empty history"),
         (5, 1, "frozen scipy.stats distribution"),
         ([1, 2], -1, "lead_time must be finite and at least 0, got -1"),

@@ -128,6 +128,8 @@ def test_catalogue_equals_its_items_and_survives_bad_ones():
         (Costs(1, 1), {"ready_rate": 1}, "ready_rate must be above 0 and below 1"),
         (Costs(1, 1), {"ready_rate": np.nan}, "ready_rate must be"),
         (Costs(1, 0), {"ready_rate": 0.9}, "holding cost must be above 0"),
+        (Costs(1, 1, 1e12), {}, "at most 1e10 times"),
+        (Costs(1, 1), {"ready_rate": 0.9, "lead_time": 1e300}, "too large"),
         (Costs(1e200, 1e-200), {"ready_rate": 0.9}, "too large"),
         (Costs(1, 1), {"ready_rate": 0.9, "lead_time": 0.5}, "whole number of periods"),
     ],
@@ -135,6 +137,11 @@ def test_catalogue_equals_its_items_and_survives_bad_ones():
 def test_refusals(costs, options, message):
     with pytest.raises(ValueError, match=message):
         optimal_rq([1, 2], costs, **{"lead_time": 1} | options)
+
+
+def test_a_random_lead_time_is_pointed_to_the_sampling_solver():
+    with pytest.raises(TypeError, match="saa_rq"):
+        optimal_rq([1], Costs(1, 1, 1), lead_time=stats.poisson(2))
 
 
 @pytest.mark.parametrize(

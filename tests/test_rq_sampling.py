@@ -47,6 +47,7 @@ def test_each_stratum_has_one_draw(design):
     ("law", "frozen"),
     [
         (family_law(stats.poisson, {"mu": 4e3}), stats.poisson(4e3)),
+        (family_law(stats.nbinom, {"n": 2, "p": 1e-6}), stats.nbinom(2, 1e-6)),
         (Empirical(np.array([1.0, 0, 1, 1])), stats.bernoulli(0.75)),
         *(
             (family_law(stats.gamma, {"a": a, "scale": 2}), stats.gamma(a, scale=2))

@@ -29,6 +29,11 @@ class Setting(NamedTuple):
 
 def lead_times(value: ArrayLike) -> Setting:
     """Return the setting of lead times."""
+    if hasattr(value, "cdf"):
+        raise TypeError(
+            "lead_time must be a number, or one an item, got a distribution; "
+            "of the solvers only saa_rq takes a random lead time"
+        )
     return Setting(value, "finite and at least 0", lambda x: (x >= 0) & (x < math.inf))
 
 

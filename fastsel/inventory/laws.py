@@ -35,15 +35,17 @@ class Pmf(NamedTuple):
 def check_span(low: float, high: float, most: int = MOST_LEVELS) -> None:
     """Refuse demand that is too large to table, before the table is made."""
     if not (high <= LARGEST_DEMAND and high - low < most):
+        found = f"from {low:,.15g} to {high:,.15g}" if high < math.inf else "without bound"
         raise ItemError(
-            f"demand ranges from {max(low, 0):.6g} to {high:.6g}, too large: it may span {most:,} "
-            f"units and reach {LARGEST_DEMAND:g}; count demand in larger units"
+            f"demand ranges {found}, too large: it may span {most:,} units and reach "
+            f"{LARGEST_DEMAND:g}; count demand in larger units"
         )
 
 
 def _levels(low: float, high: float) -> Floats:
-    check_span(low, high)
-    return np.arange(max(math.floor(low), 0), math.ceil(high) + 1.0)
+    first, last = max(np.floor(low), 0), np.ceil(high)
+    check_span(first, last)
+    return np.arange(first, last + 1)
 
 
 def _trimmed(start: float, weights: Floats) -> Pmf:
@@ -121,6 +123,7 @@ class Empirical(Law):
     """Listed values, equally likely unless they have `weights`."""
 
     def __init__(self, values: Floats, weights: Floats | None = None) -> None:
+        check_span(values.max(), values.max())
         self.values, self.weights = values, weights
         self.whole = not (values % 1).any()
 

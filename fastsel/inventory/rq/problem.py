@@ -35,6 +35,11 @@ class Problem(NamedTuple):
                 "give a ready_rate target, a backlog cost above 0, or both: "
                 "with neither it is cheapest never to hold stock"
             )
+        if item.backlog > 1e10 * item.holding:  # round-off in the backlog would show in the cost
+            raise ItemError(
+                f"backlog cost must be at most 1e10 times the holding cost, got {item.backlog:g} "
+                f"and {item.holding:g}; to make shortages rare, give a ready_rate target"
+            )
         if max(item.setup, item.holding, item.backlog, item.unit) > 1e250:
             raise ItemError("cost rates must be at most 1e250; count money in larger units")
         return cls(item.setup, item.holding, item.backlog, item.unit, target)

@@ -158,7 +158,7 @@ def saa_rq(
 
     References
     ----------
-    Ünlü and Rossetti, Evaluating variance reduction techniques within a sample average
+    Ünlü and Rossetti (2011), Evaluating variance reduction techniques within a sample average
     approximation method for a constrained inventory policy optimization problem.
 
     Examples
