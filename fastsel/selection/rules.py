@@ -16,7 +16,8 @@ Rule: TypeAlias = Callable[[Estimates, Ints, int], Floats]
 UserRule: TypeAlias = Callable[[Floats, Floats, Ints, int, int], Any]
 
 _GOLDEN_RATIO = (1 + 5**0.5) / 2
-EXPLORATION, LENT_FREEDOM = 2.0, 5.0  # see `level`; tuned with benchmarks/checks/rules.py
+# See `level`. On eight trial problems, 2 to 4 and 5 to 12 did about equally well.
+_EXPLORATION, _LENT_FREEDOM = 3.0, 6.0
 
 
 def squared_ratios(spread: Floats, distance: Floats) -> Floats:
@@ -65,7 +66,7 @@ def _ocba(estimates: Estimates, count: Ints, increment: int) -> Floats:
 def _levelling(estimates: Estimates, count: Ints, increment: int) -> Floats:
     wishes = np.empty(count.shape)
     arrays = estimates.mean, estimates.variance, count
-    level(arrays, estimates.boundary, increment, (EXPLORATION, LENT_FREEDOM), wishes)
+    level(arrays, estimates.boundary, increment, (_EXPLORATION, _LENT_FREEDOM), wishes)
     return wishes
 
 
