@@ -6,7 +6,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy import stats
 
-from fastsel import Costs, optimal_rq, rq_cost
+from fastsel import Costs, RQModel, measure, optimal_rq, rq_cost
 
 NEGATIVE_BINOMIAL = stats.nbinom(3.6**2 / (8 - 3.6), 3.6 / 8)
 
@@ -86,6 +86,20 @@ def test_cost_of_a_policy(r, q):
     assert (found.cost, found.ready_rate) == pytest.approx(plain_measures(history, 2, costs, r, q))
     assert found.on_hand - found.backlog == pytest.approx(r + (q + 1) / 2 - 3.5)
     assert found.orders == pytest.approx(1.75 / q)
+
+
+@pytest.mark.parametrize("double", [0, 0.4])
+def test_formulas_agree_with_the_simulator(double):
+    policies, costs, totals = [(4, 13), (-1, 3)], Costs(100, 1, 4, 2), np.arange(40)
+    doubles = totals[:, None]
+    mass = stats.poisson.pmf(doubles, double) * stats.poisson.pmf(totals - 2 * doubles, 1 - double)
+    exact = rq_cost(policies, stats.rv_discrete(values=(totals, mass.sum(0))), costs, lead_time=4)
+    sizes = {1: 1 - double, 2: double}
+    model = RQModel(policies, costs, rate=1, sizes=sizes, lead_time=4, horizon=2000, warmup=500)
+    runs = measure(model, 300, rng=0)
+    for name in ("cost", "ready_rate"):
+        error = runs[name].mean(axis=1) - getattr(exact, name)
+        assert (abs(error) < 4 * stats.sem(runs[name], axis=1)).all()
 
 
 def test_policies_broadcast_against_items():

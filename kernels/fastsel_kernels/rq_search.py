@@ -45,7 +45,7 @@ def best_points(knots: Array, starts: Array, q: Array, targets: Array, critical:
         table = knots[starts[b] : starts[b + 1]]
         r = table[0, 0]
         for j in range(q.size):
-            r = out[b, j] = _best_point(table, q[j], targets[b], critical, r)
+            r = out[b, j] = _best_point(table, q[j], targets[b], critical, r - 1)
     return out
 
 
@@ -68,7 +68,7 @@ def cheapest_policy(
     r = table[0, 0]
     for quantity in range(first, last + 1):
         q = float(quantity)
-        r = _best_point(table, q, target, critical, r)
+        r = _best_point(table, q, target, critical, r - 1)
         ready, on_hand, owed = service(table, r, q)
         cost = ordering / q + holding * on_hand + backlog * owed
         if cost < best[2] * (1 - 1e-13):

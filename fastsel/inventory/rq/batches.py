@@ -73,13 +73,6 @@ class Mean(NamedTuple):
         return self.value + side * quantile * np.sqrt(self.variance)
 
 
-def gap_variance(high: Floats, low: Floats, common: bool) -> Floats:
-    """Return the variance of the difference of two means, whose batches may be `common`."""
-    return (
-        Mean.of(high - low).variance if common else Mean.of(high).variance + Mean.of(low).variance
-    )
-
-
 def candidate_rows(**columns: Floats) -> Any:
     """Return the columns as a record array with a row a q."""
     return np.rec.fromarrays([columns[name] for name in CANDIDATE.names or ()], dtype=CANDIDATE)

@@ -47,6 +47,8 @@ class Bootstrap:
         self._law, self._lead_time = law, lead_time
         if isinstance(lead_time, Law):
             self._lead_quantiles = quantile_function(lead_time)
+        else:
+            self._constant_periods = self._periods(lead_time)
         if not isinstance(law, PathFunction):
             self._rate, self._quantiles = law.mean, quantile_function(law)
 
@@ -71,7 +73,7 @@ class Bootstrap:
         uniforms = DESIGNS[design](rng, batches, size)
         if random:
             lead_time = self._lead_quantiles(next(uniforms))
-        periods = self._periods(lead_time)
+        periods = self._periods(lead_time) if random else self._constant_periods
         if isinstance(self._law, PathFunction):
             return self._draw_paths(self._law, np.broadcast_to(lead_time, shape), rng)
         totals = np.zeros(shape)

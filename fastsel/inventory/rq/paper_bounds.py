@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from ..._checks import Floats
-from .batches import Batches, Mean, candidate_rows, gap_variance
+from .batches import Batches, Mean, candidate_rows
 from .problem import Problem
 
 
@@ -24,12 +24,14 @@ def batch_costs(
 
 def estimates(cost: Floats, optimum: Floats, risk: float, common: bool) -> dict[str, Floats]:
     """Return equations 14 to 21. With `common` numbers the gap is estimated directly."""
-    upper = Mean.of(cost).limit(1, risk)
+    high = Mean.of(cost)
+    upper = high.limit(1, risk)
     if common:
-        gap = Mean.of(cost - optimum).limit(1, risk)
+        excess = Mean.of(cost - optimum)
+        gap, spread = excess.limit(1, risk), excess.variance
     else:
-        gap = upper - Mean.of(optimum).limit(-1, risk)
-    spread = gap_variance(cost, optimum, common)
+        low = Mean.of(optimum)
+        gap, spread = upper - low.limit(-1, risk), high.variance + low.variance
     return {"lower": upper - gap, "upper": upper, "gap": gap, "gap_variance": spread}
 
 

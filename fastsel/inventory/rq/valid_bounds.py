@@ -14,7 +14,7 @@ from fastsel_kernels.rq_search import READY_TOLERANCE
 
 from ..._checks import Floats
 from ..laws import ItemError
-from .batches import Batches, Mean, candidate_rows, gap_variance
+from .batches import Batches, Mean, candidate_rows
 from .problem import Problem
 
 _ROUND_OFF = 1e-12
@@ -121,6 +121,13 @@ def _beyond(limits: _Limits, q: Floats) -> float:
     return min(problem.least_cost(rate, x) for x in outside if x >= 1)
 
 
+def _gap_variance(high: Floats, low: Floats, common: bool) -> Floats:
+    """Return the variance of the difference of two means, whose batches may be `common`."""
+    return (
+        Mean.of(high - low).variance if common else Mean.of(high).variance + Mean.of(low).variance
+    )
+
+
 def valid_bounds(
     problem: Problem,
     q: Floats,
@@ -150,12 +157,12 @@ def valid_bounds(
         lower=lower,
         upper=upper,
         gap=upper - lower,
-        gap_variance=gap_variance(cost, relaxed, common),
+        gap_variance=_gap_variance(cost, relaxed, common),
     )
     chosen = rows[[best]][0]
     chosen["lower"] = min(lower.min(), _beyond(limits, q))
     chosen["gap"] = chosen["upper"] - chosen["lower"]
-    chosen["gap_variance"] = gap_variance(
+    chosen["gap_variance"] = _gap_variance(
         cost[:, [best]], relaxed[:, [lower.argmin()]], common
     ).item()
     return chosen, rows
