@@ -129,13 +129,11 @@ class Table:
         shared = sample[:, sample.sum(axis=0) >= min(2, len(sample))].sum(axis=1)
         full = np.flatnonzero(2 * shared + (sample[:, 0] == 0) > shared.max()).tolist() or [0]
         rows = {row: self._row(row) for row in full}
-        roles = {
-            row: sum(bool(named_for(role, [x for x in cells if x[-1:] != ":"])) for role in ROLES)
-            for row, cells in rows.items()
-        }
         # Nothing below the first two rows that hold values can be the header.
         valued = [row for row in full if any(map(is_number, rows[row][-1:] + rows[row][1:]))]
         early = [row for row in full if len(valued) < 3 or row <= valued[1]]
+        names = {row: [name for name in rows[row] if not name.endswith(":")] for row in early}
+        roles = {row: sum(bool(named_for(role, names[row])) for role in ROLES) for row in early}
         named = max(early, key=lambda row: (roles[row], shared[row]))
         if roles[named] and shared[named] >= shared[full[0]]:
             return named
