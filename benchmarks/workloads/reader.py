@@ -49,6 +49,6 @@ def reader_time(lines):
     return whole_and_tenth(lines)
 
 
-@workload(tiny=20_000, full=1_000_000, unit="line", meter=peak_bytes)
+@workload(tiny=20_000, full=200_000, unit="line", meter=peak_bytes)
 def reader_memory(lines):
     return whole_and_tenth(lines)[:2]

@@ -56,20 +56,20 @@ class _Spellings(dict[str, int]):
         self.texts = [""]
 
     def __missing__(self, raw: str) -> int:
-        text = raw
-        if not (raw.isascii() and raw.isprintable()):
-            text = " ".join(unicodedata.normalize("NFC", _INVISIBLE.sub("", raw)).split())
-        text = text.strip()
-        if text.startswith('="') and text.endswith('"'):  # how exports guard leading zeros
-            text = text[2:-1]
-        elif text.startswith(("'=", "'+", "'-", "'@")):  # and against formulas
-            text = text[1:]
-        if text == raw:
-            self[raw] = len(self.texts)
-            self.texts.append(text)
+        is_clean = raw.isascii() and raw.isprintable() and raw[0] not in " ='" and raw[-1] != " "
+        if is_clean or (text := _trimmed(raw)) == raw:
+            code = self[raw] = len(self.texts)
+            self.texts.append(raw)
         else:
-            self[raw] = self[text]
-        return self[raw]
+            code = self[raw] = self[text]
+        return code
+
+
+def _trimmed(raw: str) -> str:
+    text = " ".join(unicodedata.normalize("NFC", _INVISIBLE.sub("", raw)).split())
+    if text.startswith('="') and text.endswith('"'):  # how exports guard leading zeros
+        return text[2:-1]
+    return text[1:] if text.startswith(("'=", "'+", "'-", "'@")) else text  # and against formulas
 
 
 def read_grid(
@@ -214,7 +214,8 @@ def _workbook_rows(data: bytes, sheet: str | None, notes: list[str]) -> Rows:
 def _grid(rows: Rows, separator: str | None) -> Grid:
     spellings = _Spellings()
     code_of = spellings.__getitem__
-    cells, line_numbers, row_lengths = array("i"), array("q"), array("q")
+    cells: list[int] = []
+    line_numbers, row_lengths = array("q"), array("q")
     for line, row in rows:
         cells.extend(map(code_of, row))
         line_numbers.append(line)
@@ -224,5 +225,5 @@ def _grid(rows: Rows, separator: str | None) -> Grid:
     lengths = np.asarray(row_lengths)
     fits_in_memory("its cells", 16 * len(lengths) * int(lengths.max()))
     codes = np.zeros((len(lengths), lengths.max()), np.int32)
-    codes[np.arange(codes.shape[1]) < lengths[:, None]] = np.asarray(cells)
+    codes[np.arange(codes.shape[1]) < lengths[:, None]] = cells
     return Grid(spellings.texts, codes, np.asarray(line_numbers), lengths, separator)

@@ -1,4 +1,4 @@
-"""The second file: a row an item, with its costs, lead time, target and stock."""
+"""The second file: costs, lead times, targets and stock by item, or costs by period."""
 
 import re
 
@@ -15,7 +15,8 @@ COLUMNS = {
     "holding": "holding(cost)?",
     "backlog": "(backlog|backorder|shortage)(cost)?",
     "unit": "unit(cost)?",
-    "lead_time": "leadtime",
+    "lead_time": "(min)?leadtime",
+    "max_lead_time": "maxleadtime",
     "ready_rate": "readyrate|servicelevel|target",
     "on_hand": "onhand|stock|stockonhand|initiallevel|level",
 }
@@ -28,26 +29,36 @@ def read_item_file(
     with reporting(file) as notes:
         table = Table(read_grid(file, notes, None, None, None), notes, None, decimal)
         key = (named_for("item", table.names) or [0])[0]
-        found: dict[str, int] = {}
-        for name in wanted:
-            pattern = re.compile(COLUMNS[name])
-            columns = [
-                c for c, x in enumerate(table.names) if c != key and pattern.fullmatch(plain(x))
-            ]
-            if len(columns) > 1:
-                raise ValueError(f"{listed(table.names[c] for c in columns)} each give {name}")
-            found |= dict.fromkeys([name], columns[0]) if columns else {}
-        if not found:
-            raise ValueError(
-                f"no column is named {', '.join(wanted)}; it has {listed(table.names)}"
-            )
-        if others := [x for c, x in enumerate(table.names) if c != key and c not in found.values()]:
-            notes.append(f"ignored columns: {listed(others, 12)}")
-        values = table.numbers(list(found.values()))
-        exact = keep_case or len(set(map(folded, items))) < len(items)
-        rows = _rows_of(items, table, key, exact)
-        padded = np.vstack([values, np.full(len(found), np.nan)])  # row -1, for absent items
-    return dict(zip(found, padded[rows].T, strict=True))
+        values = _columns(table, wanted, [key])
+        rows = _rows_of(items, table, key, keep_case or len(set(map(folded, items))) < len(items))
+    return {name: np.append(x, np.nan)[rows] for name, x in values.items()}  # absent: row -1
+
+
+def read_period_file(file: Source, wanted: list[str], decimal: str | None) -> dict[str, Floats]:
+    """Return each wanted column of a file that has a row a period, in order."""
+    with reporting(file) as notes:
+        table = Table(read_grid(file, notes, None, None, None), notes, None, decimal)
+        values = _columns(table, wanted, named_for("date", table.names))
+        for name, rates in values.items():
+            if not (valid := rates >= 0).all():
+                raise ValueError(f"line {table.lines[valid.argmin()]}: {name} must be at least 0")
+    return values
+
+
+def _columns(table: Table, wanted: list[str], keys: list[int]) -> dict[str, Floats]:
+    names = {column: name for column, name in enumerate(table.names) if column not in keys}
+    found: dict[str, int] = {}
+    for role in wanted:
+        columns = [c for c, name in names.items() if re.fullmatch(COLUMNS[role], plain(name))]
+        if len(columns) > 1:
+            raise ValueError(f"{listed(map(names.get, columns))} each give {role}")
+        if columns:
+            found[role] = columns[0]
+    if not found:
+        raise ValueError(f"no column is named {', '.join(wanted)}; it has {listed(table.names)}")
+    if others := [name for column, name in names.items() if column not in found.values()]:
+        table.notes.append(f"ignored columns: {listed(others, 12)}")
+    return dict(zip(found, table.numbers(list(found.values())).T, strict=True))
 
 
 def _rows_of(items: list[str], table: Table, key: int, exact: bool) -> list[int]:

@@ -113,10 +113,10 @@ class Layout:
             self.table.notes.append(f"ignored columns: {listed(others, 12)}")
 
     def _require(self, column: int, what: str) -> None:
-        labels, which = self.table.labels(column)
         # "NA" and "-" can be an item's code, but no date.
-        absent = [not label if what == "an item" else is_missing(label) for label in labels]
-        self.table.leave_out(np.array(absent)[which], f"without {what}")
+        cells, texts = self.table.codes[:, column], self.table.texts
+        absent = [c for c, text in enumerate(texts) if len(text) < 5 and is_missing(text)]
+        self.table.leave_out(np.isin(cells, 0 if what == "an item" else absent), f"without {what}")
 
     def _period_labels(self, column: int) -> tuple[list[str], Ints, Ints]:
         labels, which = self.table.labels(column)
