@@ -15,9 +15,9 @@ from collections.abc import Sequence
 from typing import NoReturn
 
 from .. import __version__
-from .output import check_destinations, tell, write
+from .output import check_destinations, note, tell, write
 
-COMMANDS: tuple[str, ...] = ()
+COMMANDS = ("select", "rq", "order", "lot_size", "profile")
 
 BAD_INPUT, BAD_USAGE, INTERRUPTED, BROKEN_PIPE = 1, 2, 130, 141
 
@@ -49,6 +49,8 @@ def build_parser() -> argparse.ArgumentParser:
             formatter_class=argparse.RawDescriptionHelpFormatter,
         )
         module.add_arguments(command)
+        operands = [action.metavar or action.dest for action in command._get_positional_actions()]
+        command.usage = " ".join(["%(prog)s", *map(str, operands), "[options]"])
         command.set_defaults(run=module.run)
     return parser
 
@@ -63,7 +65,7 @@ def main(argv: Sequence[str] | None = None) -> int:
     try:
         with warnings.catch_warnings():
             warnings.simplefilter("default", UserWarning)
-            warnings.showwarning = lambda message, *_, **__: tell(f"note: {message}")
+            warnings.showwarning = note  # type: ignore[assignment]
             check_destinations(args)
             if (report := args.run(args)) is not None:
                 write(report, args)

@@ -3,7 +3,6 @@
 import argparse
 import csv
 import sys
-import warnings
 from dataclasses import dataclass
 from typing import Any
 
@@ -12,10 +11,11 @@ import numpy as np
 from .._checks import Floats
 from .._costs import Costs
 from .options import number, probability, whole
+from .output import note
 from .reading import DemandTable, read_demand
 from .reading.demand import CHOICES
 from .reading.item_file import read_item_file
-from .reading.names import counted, listed
+from .reading.names import listed
 
 
 def _names(text: str) -> list[str]:
@@ -45,10 +45,11 @@ _ITEM_OPTIONS = {
     "backlog": (number(0), "cost of a unit owed for a period"),
     "unit": (number(0), "cost of a unit ordered"),
     "lead_time": (number(0), "periods from order to delivery"),
+    "max_lead_time": (whole(), "makes the lead time uniform from --lead-time up to this"),
     "ready_rate": (probability, "least share of the time with stock on hand"),
     "on_hand": (number(), "stock now, with what is on order and less what is owed"),
 }
-_COSTS = ("setup", "holding", "backlog", "unit")
+COSTS = ("setup", "holding", "backlog", "unit")
 
 
 @dataclass(frozen=True)
@@ -65,8 +66,10 @@ class Items:
 
     def costs(self, which: Any) -> Costs:
         """Return the costs of the items that `which` indexes."""
-        rates = {name: self.values[name][which] for name in _COSTS if name in self.values}
-        return Costs(**{name: rate for name, rate in rates.items() if not np.isnan(rate).all()})
+        rates = {name: self.values[name][which] for name in COSTS}
+        return Costs(
+            **{name: np.nan_to_num(x) for name, x in rates.items() if not np.isnan(x).all()}
+        )
 
     def facts(self) -> dict[str, Any]:
         """Return the size of the file, and each value that all items share."""
@@ -127,27 +130,13 @@ def read_items(args: argparse.Namespace) -> Items:
                 ) from None
         if name in listed_values and absent.any():
             lacking = f"{args.item_file}: no {name} for {listed(codes[absent])}"
-            if option is None:
+            if option is None and default is not None:
                 raise ValueError(f"{lacking}; add it there, or set {flag_of(name)} for the rest")
-            warnings.warn(f"{lacking}; {flag_of(name)} {option:g} is used", stacklevel=1)
-        elif option is None and default and name not in listed_values:
+            note(lacking + ("" if option is None else f"; {flag_of(name)} {option:g} is used"))
+        elif option is None and (default or name == "on_hand") and name not in listed_values:
             assumed.append(f"{flag_of(name)} {default:g}")
         fallback = default if option is None else option
         values[name] = np.where(absent, np.nan if fallback is None else fallback, own)
     if assumed:
-        warnings.warn(f"assumed {' '.join(assumed)}; set your own", stacklevel=1)
+        note(f"assumed {' '.join(assumed)}; set your own")
     return Items(table, values)
-
-
-def note_unsolved(codes: list[str], reasons: list[str]) -> None:
-    """Say how many items have no answer, or raise if none has one."""
-    failed = [(code, reason) for code, reason in zip(codes, reasons, strict=True) if reason]
-    if len(failed) == len(codes):
-        others = f" (nor has any other of the {len(codes):,})" if len(codes) > 1 else ""
-        raise ValueError(f"item {failed[0][0]!r} has no answer{others}: {failed[0][1]}")
-    if failed:
-        names = listed(code for code, _ in failed)
-        warnings.warn(
-            f"no answer for {counted(len(failed), 'item')} ({names}); see the note column",
-            stacklevel=1,
-        )

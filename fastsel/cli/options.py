@@ -9,7 +9,7 @@ from typing import Any
 from .. import _checks
 from .._running import MOST_WORKERS
 from .._streams import resolve_seed
-from .output import tell
+from .output import note
 
 _SECONDS_TO_CONNECT = 10
 
@@ -76,6 +76,6 @@ def running(args: argparse.Namespace) -> Iterator[dict[str, Any]]:
         ) from None
     with client:
         if not client.nthreads():
-            tell(f"note: the cluster at {args.scheduler} has no workers yet; waiting for one")
+            note(f"the cluster at {args.scheduler} has no workers yet; waiting for one")
             client.wait_for_workers(1)
         yield run | {"executor": client.get_executor()}

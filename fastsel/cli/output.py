@@ -18,7 +18,7 @@ import numpy as np
 
 _FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r", "＝", "＋", "－", "＠")
 _PICTURES = (".png", ".pdf", ".svg", ".jpg", ".jpeg", ".eps")
-_INPUTS = ("file", "item_file", "checkpoint")
+_INPUTS = ("file", "item_file", "period_file", "checkpoint")
 
 
 @dataclass(frozen=True)
@@ -52,6 +52,11 @@ def add_output_options(parser: argparse.ArgumentParser, picture: str | None = No
 def tell(message: str) -> None:
     """Print one line on standard error, which keeps standard output for the answer."""
     print(" ".join(message.splitlines()), file=sys.stderr)
+
+
+def note(message: object, *_: object) -> None:
+    """Print something that the user should know. It also stands in for `warnings.showwarning`."""
+    tell(f"note: {message}")
 
 
 def check_destinations(args: argparse.Namespace) -> None:
@@ -111,6 +116,8 @@ def _plain(value: Any) -> Any:
 
 def _facts(report: Report) -> str:
     facts = {name.replace("_", " "): _plain(value) for name, value in report.facts.items()}
+    if "seed" in facts and facts["seed"] is None:
+        facts["seed"] = "not needed"
     return ", ".join(
         f"{name} {value:.6g}" if isinstance(value, float) else f"{name} {value}"
         for name, value in facts.items()
@@ -161,7 +168,7 @@ def _column(name: str, values: list[Any]) -> list[str]:
     decimals = 0
     if any(isinstance(value, float) for value in present):
         typical = float(np.median([abs(value) for value in present if value]))
-        decimals = min(max(3 - math.floor(math.log10(typical)), 2), 8)
+        decimals = min(max(3 - math.floor(math.log10(typical)), 2), 6)
         while decimals > 1 and all(round(value, decimals - 1) == value for value in present):
             decimals -= 1
     cells = [name, *("" if value is None else f"{value:.{decimals}f}" for value in values)]

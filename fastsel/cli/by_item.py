@@ -1,0 +1,101 @@
+"""Solving a file item by item: one that has no answer gets a reason and does not sink the rest."""
+
+import hashlib
+from collections.abc import Callable, Sequence
+from typing import Any, TypeAlias
+
+import numpy as np
+
+from .._checks import Floats
+from .._running import Runner, halt_flag
+from .._streams import generator_at
+from .inputs import Items
+from .output import note
+from .reading.names import counted, listed
+
+Row: TypeAlias = dict[str, Any]
+Solver: TypeAlias = Callable[[int], list[Row]]
+
+_MOST_ITEMS_A_TASK = 16
+
+
+def item_seed(seed: int, code: str) -> int:
+    """Return an item's seed, which does not depend on what else is in the file."""
+    address = int.from_bytes(hashlib.blake2b(code.encode(), digest_size=8).digest())
+    return int(generator_at(seed, address).integers(2**53))
+
+
+def known_history(items: Items, item: int) -> Floats:
+    """Return an item's demand without its missing periods."""
+    history = items.table.history(item)
+    if not history.size:
+        raise ValueError("every period is missing")
+    return history
+
+
+def unbroken(items: Items, item: int) -> Floats:
+    """Return an item's coming demand, which may end early but can have no holes."""
+    demand = items.table.demand[item, : len(known_history(items, item))]
+    if (holes := np.isnan(demand)).any():
+        period = items.table.periods[holes.argmax()]
+        raise ValueError(f"period {period} has no value; fill it in, or set --missing zero")
+    return demand
+
+
+def whole_lead_time(items: Items, item: int) -> int:
+    """Return an item's lead time for a model that counts whole periods."""
+    lead_time = items.values["lead_time"][item]
+    if lead_time % 1:
+        raise ValueError(f"the lead time must be a whole number of periods, got {lead_time:g}")
+    return int(lead_time)
+
+
+def solve_items(
+    items: Items, solver: Solver, *, inline: bool = False, **run: Any
+) -> dict[str, list[Any]]:
+    """Return the columns of every item's rows. `run` goes to `Runner`."""
+    codes, rows = items.codes, []
+    size = min(_MOST_ITEMS_A_TASK, 1 + len(codes) // 64)
+    tasks = [range(first, min(first + size, len(codes))) for first in range(0, len(codes), size)]
+    with Runner(solver, total=len(codes), unit="items", progress=None, **run) as runner:
+        for task, solved in zip(tasks, runner.map(_solve, tasks, inline=inline), strict=True):
+            for item, own in zip(task, solved, strict=True):
+                rows += [{"item": codes[item]} | row for row in own]
+            runner.progress.advance(len(task))
+    return with_notes(columns_of(rows), [row.get("note", "") for row in rows])
+
+
+def _solve(solver: Solver, task: range) -> list[list[Row]]:
+    solved = []
+    for item in task:
+        if halt_flag()[0]:
+            break
+        try:
+            solved.append(solver(item))
+        except ValueError as error:
+            solved.append([{"note": str(error)}])
+    return solved
+
+
+def columns_of(rows: list[Row]) -> dict[str, Any]:
+    """Return rows as columns, with None where a row has no value."""
+    names = dict.fromkeys(name for row in rows for name in row)
+    return {name: [row.get(name) for row in rows] for name in names}
+
+
+def with_notes(columns: dict[str, Any], reasons: Sequence[str]) -> dict[str, Any]:
+    """End the columns with the reasons, and say which items have no answer; raise if none has."""
+    failed = {code: why for code, why in zip(columns["item"], reasons, strict=True) if why}
+    if len(failed) == len(reasons):
+        code, why = next(iter(failed.items()))
+        raise ValueError(f"no item has an answer; for {code!r}: {why}")
+    if failed:
+        note(
+            f"no answer for {counted(len(failed), 'item')} ({listed(failed)}); see the note column"
+        )
+    return {name: x for name, x in columns.items() if name != "note"} | {"note": list(reasons)}
+
+
+def first_solved(items: Items, columns: dict[str, Any]) -> int:
+    """Return the item that a picture shows."""
+    return items.codes.index(columns["item"][columns["note"].index("")])

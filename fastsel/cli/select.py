@@ -1,0 +1,198 @@
+"""The best few (s,S) policies for each item of a file, or the best designs of a named problem.
+
+A policy orders up to S when the inventory position is at or below s. For a file, each item's
+history is resampled, and a grid of policies around its likely optimum is searched. The winners'
+cost a period, its confidence interval and their service come from fresh replications.
+"""
+
+import argparse
+import contextlib
+import itertools
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from .. import problems
+from .._checks import Floats, fits_in_memory
+from ..selection import select
+from .by_item import columns_of, first_solved, solve_items
+from .inputs import add_input_options, flag_of, given_input_options, read_items
+from .options import add_run_options, number, probability, running, whole
+from .output import Report, add_output_options, note
+from .policy_search import PolicySearch
+from .selecting import add_rule_options, add_stopping_options, described, given_settings, winners
+
+EXAMPLES = """
+fastsel select ten --seed 1
+fastsel select thirty-nine --pcs 0.99 --plot allocation.png
+fastsel select demand.csv --setup 40 --holding 0.5 --backlog 6 --lead-time 2
+fastsel select demand.csv --item-file items.csv --lost-sales -m 1 -o policies.csv
+fastsel select demand.csv --items 00417 --s 10:40:5 --S 40:90:10
+"""
+_LEAST_BUDGET = 20_000
+_FILE_ONLY = ("policies", "s", "S", "periods", "warmup", "lost_sales")
+
+
+def _pair(text: str) -> list[float]:
+    values = [number()(part) for part in text.strip("()").split(",")]
+    if len(values) != 2 or values[0] >= values[1]:
+        raise argparse.ArgumentTypeError(f"must be s,S with s < S, such as 20,60, got {text!r}")
+    return values
+
+
+def _levels(text: str) -> Floats:
+    if ":" not in text:
+        return np.unique([number()(part) for part in text.split(",")])
+    first, last, step, *others = [*map(number(), text.split(":")), 1.0]
+    if len(others) > 1 or step <= 0 or not 0 <= (last - first) / step < 10**6:
+        raise argparse.ArgumentTypeError(
+            f"must be FIRST:LAST:STEP, rising in under a million steps, got {text!r}"
+        )
+    return np.round(np.arange(first, last + step * 1e-9, step), 9)
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    """Declare the options."""
+    about = f"demand history (CSV, TSV, xlsx), or one of {', '.join(problems.NAMED)}"
+    parser.add_argument("file", metavar="FILE|PROBLEM", help=about)
+    group = add_rule_options(parser)
+    add_stopping_options(group)
+    add = group.add_argument
+    add(
+        "--crn",
+        action=argparse.BooleanOptionalAction,
+        help="common random numbers (default: for a file)",
+    )
+    add(
+        "--fresh",
+        type=whole(2),
+        default=500,
+        metavar="N",
+        help="replications that measure each winner anew (default: 500)",
+    )
+    add("--confidence", type=probability, default=0.95, metavar="P", help="default: 0.95")
+    add = parser.add_argument_group("policies for a file").add_argument
+    add("--policies", type=_pair, nargs="+", metavar="s,S", help="try just these")
+    add("--s", type=_levels, metavar="LEVELS", help="try each s of 10,20,30 or 10:30:10 ...")
+    add("--S", type=_levels, metavar="LEVELS", help="... with each S above it")
+    add(
+        "--periods",
+        type=whole(1),
+        metavar="N",
+        help="a run's length, from a level of S (default: 200 order cycles, for the long-run cost)",
+    )
+    add("--warmup", type=whole(), metavar="N", help="periods before those that are counted")
+    add("--lost-sales", action="store_true", help="lose unmet demand, at --backlog a unit")
+    add_input_options(
+        parser, setup=32, holding=1, backlog=5, unit=0, lead_time=0, max_lead_time=None
+    )
+    about = "save the run in this file (for FILE, this folder); the same command resumes it"
+    add_run_options(parser).add_argument("--checkpoint", metavar="PATH", help=about)
+    add_output_options(parser, "a problem's allocation, or the first item's cost over (s,S)")
+
+
+def run(args: argparse.Namespace) -> Report:
+    """Select for the named problem, or for every item of the file."""
+    if (name := args.file.lower().replace("_", "-")) in problems.NAMED:
+        return _named(problems.NAMED[name](), args)
+    if args.file != "-" and not Path(args.file).exists():
+        raise ValueError(f"{args.file} is no file, and no problem ({', '.join(problems.NAMED)})")
+    return _from_file(args)
+
+
+def _named(problem: problems.Problem, args: argparse.Namespace) -> Report:
+    unused = [
+        flag_of(x)
+        for x in _FILE_ONLY
+        if getattr(args, x) is not None and getattr(args, x) is not False
+    ]
+    if unused := unused + given_input_options(args):
+        raise ValueError(f"{unused[0]} is for a file; the problem {args.file} has its own settings")
+    model, m, initial = problem.model, args.m or problem.m, args.initial or problem.initial
+    # The papers' budgets are meant to be too small to be sure; a user wants the right answer.
+    budget = max(problem.budget, _LEAST_BUDGET, 3 * initial * len(model))
+    if args.pcs or args.eoc is not None:
+        budget *= 100
+    settings: dict[str, Any] = {"budget": budget, "initial": initial} | given_settings(args)
+    with running(args) as how:
+        del how["rng"]  # without a seed, a checkpoint's own is taken
+        try:
+            selection = select(
+                model, m, rng=args.seed, checkpoint=args.checkpoint, **settings, **how
+            )
+        except KeyboardInterrupt as interrupt:
+            if (partial := getattr(interrupt, "selection", None)) is not None:
+                best = (", ".join(map(str, described(model, d).values())) for d in partial.best)
+                note(f"best after {partial.used:,} replications: ({'), ('.join(best)})")
+            raise
+        columns = columns_of(winners(model, selection, args, **how))
+    if problem.truth is not None:
+        columns["exact"] = problem.truth[selection.best]
+
+    def draw(ax: Any) -> None:
+        from .. import plot
+
+        labels = getattr(model, "policies", None)
+        plot.allocation(selection, labels=labels, confidence=args.confidence, ax=ax)
+
+    facts = {"spent": selection.used, "stopped_by": selection.stopped_by}
+    facts |= {"estimated_pcs": selection.pcs, "estimated_eoc": selection.eoc}
+    facts |= {"confidence": args.confidence, "seed": selection.seed}
+    title = problem.description.replace(f"best {problem.m} ", "best ").replace(
+        "best ", f"best {m} "
+    )
+    return Report(title, columns, facts, draw)
+
+
+def _given_policies(args: argparse.Namespace) -> Floats | None:
+    if (args.s is None) != (args.S is None):
+        raise ValueError("--s and --S go together")
+    pairs = args.policies or []
+    if args.s is not None:
+        fits_in_memory("the grid of --s and --S", 400 * len(args.s) * len(args.S))
+        if not (grid := [pair for pair in itertools.product(args.s, args.S) if pair[0] < pair[1]]):
+            raise ValueError("no --S is above any --s")
+        pairs = pairs + grid
+    return np.array(list(dict.fromkeys(map(tuple, pairs)))) if pairs else None
+
+
+def _saved_seed(folder: Path, given: int | None, fresh: int) -> int:
+    """Return the seed that a folder's checkpoints were begun with, and keep it there."""
+    if folder.is_file():
+        raise ValueError(f"--checkpoint {folder} is a file, but a file's items need a folder")
+    folder.mkdir(exist_ok=True)
+    record = folder / "seed.txt"
+    with contextlib.suppress(FileExistsError), record.open("x") as file:
+        file.write(f"{fresh}\n")
+    saved = record.read_text(errors="replace").strip()
+    if not saved.isdecimal() or given not in (None, int(saved)):
+        raise ValueError(f"{record} holds another seed ({saved[:40]}); use it, or another folder")
+    return int(saved)
+
+
+def _from_file(args: argparse.Namespace) -> Report:
+    policies = _given_policies(args)
+    items = read_items(args)
+    with running(args) as how:
+        seed = how.pop("rng")
+        if args.checkpoint:
+            seed = _saved_seed(Path(args.checkpoint), args.seed, seed)
+        # Workers share the items, unless there is one or this process must save their progress.
+        if args.checkpoint or len(items.codes) == 1:
+            search = PolicySearch(items, args, policies, seed, how | {"progress": False})
+            columns = solve_items(items, search, inline=True)
+        else:
+            search = PolicySearch(items, args, policies, seed, {"workers": 1, "progress": False})
+            columns = solve_items(items, search, **how)
+
+    def draw(ax: Any) -> None:
+        from .. import plot
+
+        item = first_solved(items, columns)
+        model, selection, _ = PolicySearch(items, args, policies, seed, {}).search(item)
+        plot.policy_costs(model.policies, selection.score, ax=ax)
+        ax.set_title(items.codes[item], parse_math=False)
+
+    facts = items.facts() | {"confidence": args.confidence, "seed": seed}
+    return Report("The best (s,S) policies for each item", columns, facts, draw)
