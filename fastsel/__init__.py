@@ -12,6 +12,7 @@ from .models import *  # noqa: F403
 from .selection import *  # noqa: F403
 
 if TYPE_CHECKING:
+    from . import plot as plot
     from .cli.reading import DemandTable, read_demand
 
 __version__ = "0.1.0"
@@ -19,7 +20,7 @@ __version__ = "0.1.0"
 __all__ = ["Costs", "DemandTable", "TooLargeError", "problems", "read_demand"]
 
 # Loaded on first use, so that `import fastsel` stays quick.
-_LAZY = {"DemandTable": ".cli.reading", "read_demand": ".cli.reading"}
+_LAZY = {"DemandTable": ".cli.reading", "plot": ".plot", "read_demand": ".cli.reading"}
 
 
 def __getattr__(name: str) -> Any:
