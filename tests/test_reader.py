@@ -130,6 +130,12 @@ AMBIGUOUS = [
         [[5], [2]],
     ),
     ("é,ü\n1,2\n".encode() + b"\xe9", "--encoding", {"encoding": "latin-1"}, [[1], [2]]),
+    (
+        "ref,when,n\n17,2024-01-01,1\n18,2024-01-02,2\n",
+        "--items",
+        {"item_column": "ref"},
+        [[1, 0], [0, 2]],
+    ),
     ("a\n1,5\n2\n3\n", "--separator", {"separator": ";"}, [[1.5, 2, 3]]),
 ]
 
@@ -151,6 +157,7 @@ def test_doubt_names_the_flag_that_settles_it(content, flag, options, demand):
         ("a,b\n1,2\n3,1e999\n5,6\n", "'1e999' is not a number"),
         ("a,b\n1,2\n1,234,5\n", "line 3 has 3 cells"),
         ('a,b\n1,2\n"3,4\n5,6\n', "line 3 has a quotation mark"),
+        ("sku,date,qty\nx,2024-01-01,1\nx,2042-01-02,1\n", "2024-01-01 and 2042-01-02; mend"),
         ("a,a\n1,2\n", "two columns are named 'a'"),
         ("a;b\n1.5;2,5\n", "decimal point but '2,5'"),
         ("sku,date,qty\nx,2024-01-01,1\nx,2024-02-30,1\n", "line 3: '2024-02-30' is not a date"),
@@ -182,6 +189,8 @@ CASES = "sku,date,qty\nab,2024-01-01,1\nAB,2024-01-01,2\nAB,2024-01-02,4\n"
         ("a,b\n1,2\n3,NA\n4,\n", {}, [[1, 3, 4], [2, NAN, NAN]], "('b') stopping early"),
         ("a,b\n1,n/a\n3,2\n", {}, [[1, 3], [NAN, 2]], "('b') starting late"),
         ("a,b\n1,2\n3\n4,5\n", {}, [[1, 3, 4], [2, NAN, 5]], "fewer cells"),
+        ("week,a\n1,5\n3,6\n", {}, [[5, 6]], "period 3 follows 1"),
+        ("Monat,a\nFeb 24,5\nMär 24,6\n", {}, [[5, 6]], "'Mär 24' is no date"),
         ("a\n1\n\n2\n", {}, [[1, 2]], "empty rows do not count"),
         ("a,b,Total,who\n1,2,3,me\n", {}, [[1], [2]], "ignored columns: 'Total', 'who'"),
         (",a\n0,5\n1,6\n", {}, [[5, 6]], "ignored columns: '(no name)'"),
@@ -228,6 +237,7 @@ def test_absent_periods_are_zero_at_the_spacing_of_the_dates(labels, period, per
     [
         ("10021,10022\n3,4\n5,6\n", ["10021", "10022"], [[3, 5], [4, 6]]),
         ("period,17,4\n1,3,4\n2,5,6\n", ["17", "4"], [[3, 5], [4, 6]]),
+        ("date,item,amount\n2024-01-01,1,3\n2024-01-02,2,4\n", ["1", "2"], [[3, 0], [0, 4]]),
         ("P1,P2\n3,4\n5,6\n", ["P1", "P2"], [[3, 5], [4, 6]]),
         ("month,a\nJan,3\nFeb,5\n", ["a"], [[3, 5]]),
         ("part,1,2,3\n17,4,5,6\n18,7,8,9\n", ["17", "18"], [[4, 5, 6], [7, 8, 9]]),

@@ -73,12 +73,16 @@ def main(argv: Sequence[str] | None = None) -> int:
     except KeyboardInterrupt:
         saved = getattr(args, "checkpoint", None)
         tell("fastsel: interrupted" + ("; the same command resumes the run" if saved else ""))
+        if argv is None:  # this is the program itself: do not wait for threads busy with an item
+            os._exit(INTERRUPTED)
         return INTERRUPTED
     except BrokenPipeError:
         # Python flushes once more at exit, and would complain again.
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         return BROKEN_PIPE
-    except (ValueError, OSError, MemoryError, ImportError) as error:
+    except Exception as error:
+        if sys.flags.dev_mode:
+            raise
         tell(f"fastsel: error: {_reason(error)}")
         return BAD_INPUT
     return 0
@@ -87,4 +91,6 @@ def main(argv: Sequence[str] | None = None) -> int:
 def _reason(error: BaseException) -> str:
     if isinstance(error, OSError) and error.filename is not None:
         return f"{error.filename}: {error.strerror}"
-    return str(error) or ("out of memory" if isinstance(error, MemoryError) else repr(error))
+    if isinstance(error, ValueError | OSError | MemoryError | ImportError):
+        return str(error) or type(error).__name__
+    return f"{error!r}; python -X dev -m fastsel shows where"

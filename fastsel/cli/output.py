@@ -51,7 +51,7 @@ def add_output_options(parser: argparse.ArgumentParser, picture: str | None = No
 
 def tell(message: str) -> None:
     """Print one line on standard error, which keeps standard output for the answer."""
-    print(" ".join(message.splitlines()), file=sys.stderr)
+    print(" ".join(message.splitlines()), file=sys.stderr, flush=True)
 
 
 def note(message: object, *_: object) -> None:

@@ -66,6 +66,7 @@ class Layout:
             among = listed(self._names(found) or self.table.names, 12)
             raise ValueError(
                 f"which column holds the {role}? Name one of {among} with --{role}-column"
+                ", or set --layout"
             )
         return found[0]
 
@@ -86,9 +87,7 @@ class Layout:
         if sum(map(is_date, self._names(periods))) > 1 or (item and len(periods) > 1 and not date):
             return "rows"
         if item and date:
-            # Numbers under "item 1", beside "item 2" and a row a date, are one item's demand.
-            coded = "item" in self.chosen or item[0] in texts or self._repeats(date[0])
-            return "long" if coded else "columns"
+            return "long"
         if date:
             one_number = len(set(self._of_kind("number")) - set(date)) == 1
             labels = [c for c in texts if c not in date and len(table.labels(c)[0]) > 1]
@@ -200,10 +199,13 @@ class Layout:
             doubts = [name for name in self._names(columns) if is_no_demand(name)]
             if columns[:1] == [0] and len(columns) > 1 and not dates and self._counts_rows(0):
                 doubts.append(table.names[0])
+            before = [c for c in columns if dates and c < dates[0]]
+            if len(before) < len(columns):  # codes, then a date, then quantities?
+                doubts += self._names(before)
             if doubts:
                 raise ValueError(
                     f"which columns are demand? {listed(doubts)} may be something else; "
-                    "name those that are with --items"
+                    "name those that are with --items, or a column of codes with --item-column"
                 )
         if not set(columns) - set(self._of_kind("empty")):
             raise ValueError(

@@ -26,7 +26,9 @@ ROLES = {
         "sales|sold|usage|consumption|forecast",
     ),
 }
-_TOTAL = re.compile(r"(grand|sub)?totals?|sum|summe|gesamt(ergebnis|summe)?|totalgeneral")
+_TOTAL = re.compile(
+    r"(grand|sub)?totals?|sum|summe|gesamt(ergebnis|summe)?|totalgeneral|average|avg"
+)
 _CALENDAR = re.compile(rf"{ROLES['date'][2]}|weekday|dayofweek|dow|index|unnamed0|row|nr|no")
 _NO_DEMAND = re.compile(
     r"^(is|has)[_ ]|\b(price|cost|revenue|temperature|holiday|weekend|promo(tion)?|discount|"

@@ -11,6 +11,8 @@ from . import dates
 from .layouts import Entries
 from .names import counted, listed
 
+_LONGEST_SILENCE = 3000  # periods
+
 
 @dataclass(frozen=True)
 class Timeline:
@@ -30,9 +32,12 @@ def timeline(entries: Entries, period: str | None, order: str | None, notes: lis
         numbers = [dates.period_number(label) for label in labels]
         if period is None and None not in numbers:
             return _numbered(labels, np.array(numbers), summed, notes)
-        if summed or dates.is_date(labels[0]) != dates.is_date(labels[error.position]) or order:
+        # Beside dates, a word is a fault; "Mär 24" is only a date that cannot be sorted.
+        is_word = not any(map(str.isdigit, labels[error.position]))
+        is_dated = any(map(dates.is_date, labels[:3]))
+        if summed or order or (is_word and is_dated):
             raise _not_a_date(entries, error.position, period) from None
-        if error.position or any(map(dates.is_date, labels[1:3])):
+        if is_dated:
             notes.append(f"{labels[error.position]!r} is no date; periods keep the file's order")
         return Timeline(labels, np.arange(len(labels)), None)
     natural = dates.natural_period(days)
@@ -55,6 +60,9 @@ def _not_a_date(entries: Entries, position: int, period: str | None) -> ValueErr
 
 def _numbered(labels: list[str], numbers: Ints, summed: bool, notes: list[str]) -> Timeline:
     if not summed:  # week numbers start again each year, so they are not sorted
+        if (breaks := (np.diff(numbers) != 1) & (numbers[1:] != 1)).any():
+            before, after = labels[breaks.argmax()], labels[breaks.argmax() + 1]
+            notes.append(f"period {after} follows {before}; periods keep the file's order")
         return Timeline(labels, np.arange(len(labels)), None)
     fits_in_memory(f"periods {numbers.min()} to {numbers.max()}", 100 * int(np.ptp(numbers)))
     every = [str(number) for number in range(numbers.min(), numbers.max() + 1)]
@@ -115,7 +123,7 @@ def _note_silence(labels: list[str], index: Ints, notes: list[str]) -> None:
     gaps = np.diff(present, append=present[-1] + 1) - 1
     if gaps.max() > max(3, len(labels) / 4):
         at = gaps.argmax()
-        notes.append(
-            f"nothing is dated between {labels[present[at]]} and {labels[present[at + 1]]}; "
-            f"those {gaps[at]:,} periods count as zero demand"
-        )
+        silence = f"nothing is dated between {labels[present[at]]} and {labels[present[at + 1]]}"
+        if gaps[at] > _LONGEST_SILENCE:
+            raise ValueError(f"{silence}; mend whichever is wrong, or sum by a longer --period")
+        notes.append(f"{silence}; those {gaps[at]:,} periods count as zero demand")
