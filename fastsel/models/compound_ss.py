@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from fastsel_kernels.models.compound_ss import EVENTS_A_SLICE, MOST_EVENTS, simulate_compound_ss
+from fastsel_kernels.models.compound_ss import TILE, simulate_compound_ss
 
 from .._checks import Floats, number, shown, whole
 from .._costs import Costs
@@ -15,15 +15,17 @@ from .base import MOST_STEPS, checked_steps, kernel_room
 from .distributions import from_mapping
 from .inventory import OrderUpToModel, choose_units
 
+_FINEST_IN_FLOAT32 = 1000  # demands in the longest time that a clock holds
+
 
 def _lead_time_range(lead_time: Any) -> tuple[float, float]:
     if np.ndim(lead_time) == 0:
-        lead_time = (number("lead_time", lead_time, 0),) * 2
+        lead_time = (number("lead_time", lead_time, 0, MOST_STEPS),) * 2
     if np.shape(lead_time) != (2,):
         raise ValueError(f"lead_time must be a number or (low, high), got {shown(lead_time)}")
     low, high = lead_time
     shortest = number("lead_time's low end", low, 0)
-    return shortest, number("lead_time's high end", high, shortest)
+    return shortest, number("lead_time's high end", high, shortest, MOST_STEPS)
 
 
 class CompoundSSModel(OrderUpToModel):
@@ -81,14 +83,17 @@ class CompoundSSModel(OrderUpToModel):
         periods, warmup = whole("periods", periods, 1, MOST_STEPS), whole("warmup", warmup)
         rate = number("rate", rate, 1e-20, exclusive=True)
         length = warmup + periods
-        self._steps = checked_steps("(rate + 3) * (warmup + periods)", (rate + 3) * length)
+        self._steps = checked_steps("(rate + 2) * (warmup + periods)", (rate + 2) * length)
         self._sizes = from_mapping("sizes", sizes)
         shortest, longest = _lead_time_range(lead_time)
-        outstanding = min(math.ceil(longest), length) + 1
+        outstanding = max(1, min(math.ceil(longest), length + 1))
         self._room = kernel_room("the orders due in a lead time", outstanding, 16)
-        slices = math.ceil(rate / EVENTS_A_SLICE)
-        self._timing = warmup, length, slices, slices / rate, shortest * slices, longest * slices
-        units = choose_units(self._levels(), self._sizes.values, MOST_EVENTS + rate, 256)
+        self._steps *= 1 + outstanding / 8
+        self._timing = warmup, length, 1 / rate, shortest, longest
+        deepest = 2 * rate * (outstanding + 1) + 200  # no order waits for this many demands
+        units = choose_units(self._levels(), self._sizes.values, deepest, TILE)
+        if rate * outstanding > _FINEST_IN_FLOAT32:
+            units = units._replace(real=np.float64)
         self._parameters = self._counted_levels(units)
         self._table = self._sizes.table(units.real, units.scale)
         self._accounting = self._accounts(units, periods)

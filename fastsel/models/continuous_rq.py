@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from fastsel_kernels.models.continuous_rq import TILE, simulate_rq
+from fastsel_kernels.models.continuous_rq import TICKS_A_GAP, TILE, simulate_rq
 
 from .._checks import Floats, number
 from .._costs import Costs
@@ -71,14 +71,15 @@ class RQModel(InventoryModel):
         length = warmup + horizon
         lead_time = min(number("lead_time", lead_time, 0), length)
         self._steps = 2 * checked_steps("rate * (warmup + horizon)", rate * length) + TILE
-        self._timing = rate * warmup, rate * length, rate * lead_time
+        ticks = rate * TICKS_A_GAP  # a period
+        self._timing = ticks * warmup, ticks * length, round(ticks * lead_time)
         self._sizes = from_mapping("sizes", sizes)
         levels = np.array([self.designs[:, 0], self.designs[:, 1]], np.float64)
         # No lead time sees this many demands, which bounds the backlog.
         units = choose_units(levels, self._sizes.values, 2 * rate * lead_time + 200, 256)
         self._parameters = units.counted(levels)
         self._parameters[0] += self._parameters[1]
-        self._demand = self._sizes.table(units.real, units.scale), 1 / rate
+        self._demand = self._sizes.table(units.real, units.scale), 1 / ticks
         self._accounting = self._accounts(units, horizon)
 
     def _run_kernel(self, batch: Any, out: Floats) -> None:

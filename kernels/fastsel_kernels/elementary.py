@@ -20,14 +20,14 @@ _SINE_SERIES = tuple((-1) ** (n // 2) / math.factorial(n) for n in range(19, 0, 
 
 
 @helper
-def log32(x: Lanes, power: int) -> Lanes:
-    """Return log(x * 2**power) for positive float32, to a relative error of 4e-7."""
-    bits = reinterpret(x, np.int32) - _ROOT_HALF_32
+def log32(x: Lanes, power: int, factor: float) -> Lanes:
+    """Return factor * log(x / 2**power) for positive float32, to a relative error of 5e-7."""
+    bits = reinterpret(x, np.int32) - (_ROOT_HALF_32 + (power << 23))
     mantissa = reinterpret((bits & 0x7FFFFF) + _ROOT_HALF_32, np.float32)
     s = (mantissa - 1.0) / (mantissa + 1.0)
     z = s * s
-    series = ((z * (2 / 7) + 2 / 5) * z + 2 / 3) * z + 2.0
-    return convert((bits >> 23) + power, np.float32) * _LOG_2 + s * series
+    series = ((z * (factor * 2 / 7) + factor * 2 / 5) * z + factor * 2 / 3) * z + factor * 2
+    return convert(bits >> 23, np.float32) * (factor * _LOG_2) + s * series
 
 
 @helper

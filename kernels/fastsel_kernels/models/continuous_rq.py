@@ -2,7 +2,8 @@
 
 From a position of r + q, the level at time t is r + q - D(t) + q * floor(D(t - L) / q), where D is
 the demand so far. So no orders are queued, however many are outstanding: one stream is read twice,
-by a cursor at t and by one that lags at t - L, and an event is the next demand of either.
+by a cursor at t and by one that lags at t - L, and an event is the next demand of either. Time
+counts in whole ticks, so that the lag never drifts.
 """
 
 from typing import TypeAlias
@@ -15,85 +16,82 @@ from ..lanes import any_lane, convert, floor, maximum, minimum, where
 from ..memory import gather, halted, lane_array, load, store
 from ..random.streams import Batch, blocks_in_step, stream_at
 from ..random.tables import Table, draw
-from ..random.variates import exponential
+from ..random.variates import exponential, partner
 from ..random.xoshiro import Stream, next_word
-from .ledger import (
-    DEMAND,
-    ENTRIES,
-    HELD,
-    ORDERED,
-    ORDERS,
-    OWED,
-    READY,
-    UNMET,
-    Accounting,
-    clear,
-    enter,
-    report,
-)
+from .ledger import ENTRIES, Accounting, clear, enter, report
 
-# The end of the warm-up, the end of the run and the lead time, all in mean gaps between demands.
-Timing: TypeAlias = tuple[float, float, float]
-# The stream, the time of its next demand, and the gap after that one: drawn a turn early, so that
-# choosing the next event does not wait for a logarithm.
-Cursor: TypeAlias = tuple[Stream, Lanes, Lanes]
+# The end of the warm-up, the end of the run and the lead time, all in ticks.
+Timing: TypeAlias = tuple[float, float, int]
+# The stream, and the gap after its next demand: drawn a turn early, so that choosing the next
+# event does not wait for a logarithm.
+Cursor: TypeAlias = tuple[Stream, Lanes]
+# The cursor whose event is next, the other, whether the first is the lagging one, the time, the
+# wait for the first's event, and the further wait for the other's.
+Clock: TypeAlias = tuple[Cursor, Cursor, Lanes, Lanes, Lanes, Lanes]
 
-TILE = 32
+TICKS_A_GAP = 2**20  # between demands, on average
+TILE = 46  # so many of the longest gaps are within _FAR
+_FAR = 2**30
 _LEVEL, _LOT, _UNORDERED = range(3)  # the first two are the rows of `designs`
 _DURATION, _SIZE, _KIND = range(3)
 _PAST_THE_END, _LAGGING, _WARMING_UP, _COUNTED = range(4)
 
 
 @helper
-def _either(mask: Lanes, chosen: Stream, other: Stream) -> Stream:
-    return (
-        where(mask, chosen[0], other[0]),
-        where(mask, chosen[1], other[1]),
-        where(mask, chosen[2], other[2]),
-        where(mask, chosen[3], other[3]),
-    )
+def _gap(word: Lanes) -> Lanes:
+    return convert(exponential(word, TICKS_A_GAP) + 0.5, np.int32)
 
 
 @helper
-def _draw_events(
-    cursors: tuple[Cursor, Cursor, Lanes], timing: Timing, sized: bool, words: Array, tile: Array
-) -> tuple[Cursor, Cursor, Lanes]:
-    """Write each event's kind and the counted time before it; return the cursors and the time."""
-    (lead, lead_time, lead_gap), (lag, lag_time, lag_gap), now = cursors
-    warmup, end, delay = timing
+def _either(mask: Lanes, chosen: Cursor, other: Cursor) -> Cursor:
+    (a, b, c, d), (e, f, g, h) = chosen[0], other[0]
+    stream = where(mask, a, e), where(mask, b, f), where(mask, c, g), where(mask, d, h)
+    return stream, where(mask, chosen[1], other[1])
+
+
+@helper
+def _draw_events(clock: Clock, timing: Timing, words: Array, tile: Array) -> Clock:
+    """Write each event's kind and the counted time before it."""
+    cursor, other, lagging, time, wait, whole_lag = clock
+    lag = convert(minimum(whole_lag, _FAR), np.int32)
+    beyond = whole_lag - convert(lag, np.int64)
+    since = convert(time, np.float64)
+    opens, closes = convert(timing[0] - since, tile), convert(timing[1] - since, tile)
+    ticks, before = convert(0, np.int32), minimum(maximum(opens, 0), closes)
     for step in range(TILE):
-        leading = lead_time <= lag_time + delay
-        time = minimum(lead_time, lag_time + delay)
-        until = minimum(maximum(time, warmup), end)
-        store(tile, (_DURATION, step), until - now)
-        now = until
-        kind = where(time < warmup, _WARMING_UP, convert(_COUNTED, tile))
-        store(tile, (_KIND, step), where(time < end, where(leading, kind, _LAGGING), _PAST_THE_END))
-        passed = convert(where(leading, lead_gap, lag_gap), np.float64)
-        lead_time = where(leading, lead_time + passed, lead_time)
-        lag_time = where(leading, lag_time, lag_time + passed)
-        word, stream = next_word(_either(leading, lead, lag))
-        gap = exponential(word)
-        if sized:
-            word, stream = next_word(stream)
-            store(words, step, word)
-        lead, lag = _either(leading, stream, lead), _either(leading, lag, stream)
-        lead_gap, lag_gap = where(leading, gap, lead_gap), where(leading, lag_gap, gap)
-    return (lead, lead_time, lead_gap), (lag, lag_time, lag_gap), now
+        ticks += wait
+        now = convert(ticks, tile)
+        until = minimum(maximum(now, opens), closes)
+        store(tile, (_DURATION, step), until - before)
+        before = until
+        kind = where(
+            lagging > 0, _LAGGING, where(now < opens, _WARMING_UP, convert(_COUNTED, tile))
+        )
+        store(tile, (_KIND, step), where(now < closes, kind, _PAST_THE_END))
+        gap = cursor[1]
+        word, stream = next_word(cursor[0])
+        store(words, step, partner(word))
+        cursor = stream, _gap(word)
+        swap = gap + lagging > lag  # at a tie, a demand comes before its own order
+        wait, lag = minimum(gap, lag), maximum(gap, lag) - minimum(gap, lag)
+        cursor, other = _either(swap, other, cursor), _either(swap, cursor, other)
+        lagging = where(swap, lagging ^ 1, lagging)
+    time += convert(ticks, np.int64)
+    return cursor, other, lagging, time, wait, beyond + convert(lag, np.int64)
 
 
 @helper
-def _advance(work: tuple[Array, Array, Array], block: int, gap: float, detailed: bool) -> None:
+def _advance(work: tuple[Array, Array, Array], block: int, tick: float, detailed: bool) -> None:
     tile, state, ledger = work
     level, lot = load(state, (block, _LEVEL)), load(state, (block, _LOT))
     unordered = load(state, (block, _UNORDERED))
-    received = held = owed = ready = unmet = convert(0, tile)
+    received = nothing = held = net = ready = unmet = convert(0, tile)
     for step in range(TILE):
         duration = load(tile, (_DURATION, step))
         size, kind = load(tile, (_SIZE, step)), load(tile, (_KIND, step))
         area = (level + received) * duration
         held += maximum(area, 0)
-        owed -= minimum(area, 0)
+        net += area
         if detailed:
             on_hand = maximum(level + received, 0)
             ready += where(on_hand > 0, duration, 0)
@@ -103,19 +101,19 @@ def _advance(work: tuple[Array, Array, Array], block: int, gap: float, detailed:
         received = floor(unordered / lot) * lot
     store(state, (block, _LEVEL), level + received)
     store(state, (block, _UNORDERED), unordered - received)
-    enter(ledger, block, HELD, convert(held, np.float64) * gap)
-    enter(ledger, block, OWED, convert(owed, np.float64) * gap)
-    if detailed:
-        enter(ledger, block, READY, convert(ready, np.float64) * gap)
-        enter(ledger, block, UNMET, unmet)
+    held, owed, ready = held * tick, (held - net) * tick, ready * tick
+    enter(ledger, block, (nothing, nothing, held, owed, ready, unmet, nothing))
 
 
 @helper
-def _demand_of(tile: Array, kind: int) -> Lanes:
-    total = convert(0, tile)
+def _demands(tile: Array) -> tuple[Lanes, Lanes]:
+    """Return the tile's demand during the warm-up and after it."""
+    early = counted = convert(0, tile)
     for step in range(TILE):
-        total += where(load(tile, (_KIND, step)) == kind, load(tile, (_SIZE, step)), 0)
-    return convert(total, np.float64)
+        size, kind = load(tile, (_SIZE, step)), load(tile, (_KIND, step))
+        early = where(kind == _WARMING_UP, early + size, early)
+        counted = where(kind == _COUNTED, counted + size, counted)
+    return convert(early, np.float64), convert(counted, np.float64)
 
 
 @kernel
@@ -128,8 +126,8 @@ def simulate_rq(
     most_blocks: int,
     out: Array,
 ) -> None:
-    """Simulate each address. `demand` is the table of sizes and the mean gap in periods."""
-    sizes, gap = demand
+    """Simulate each address. `demand` is the table of sizes and a tick's length in periods."""
+    sizes, tick = demand
     words, tile = lane_array(TILE, np.uint32), lane_array((3, TILE), sizes[2])
     state = lane_array((most_blocks, 3), sizes[2])
     ledger = lane_array((most_blocks, ENTRIES), np.float64)
@@ -144,21 +142,19 @@ def simulate_rq(
                 store(state, (block, row), gather(designs, row, design))
         first, stream = next_word(stream_at(batch, at, 0))
         second, stream = next_word(stream)
-        cursor = stream, convert(exponential(first), np.float64), exponential(second)
-        cursors = cursor, cursor, convert(timing[0], np.float64)
-        early = counted = convert(0, np.float64)
-        while any_lane(cursors[2] < timing[1]) and not halted(batch[3]):
-            cursors = _draw_events(cursors, timing, len(sizes[2]) > 1, words, tile)
+        cursor, lag = (stream, _gap(second)), convert(timing[2], np.int64)
+        clock = cursor, cursor, convert(0, np.int32), convert(0, np.int64), _gap(first), lag
+        early = counted = nothing = convert(0, np.float64)
+        while any_lane(convert(clock[3], np.float64) < timing[1]) and not halted(batch[3]):
+            clock = _draw_events(clock, timing, words, tile)
             draw(sizes, words, TILE, tile[_SIZE])
-            early += _demand_of(tile, _WARMING_UP)
-            counted += _demand_of(tile, _COUNTED)
+            more = _demands(tile)
+            early, counted = early + more[0], counted + more[1]
             for block in range(blocks):
-                _advance((tile, state, ledger), block, gap, len(out) > 1)
+                _advance((tile, state, ledger), block, tick, len(out) > 1)
         for block in range(blocks):
             lot = convert(load(state, (block, _LOT)), np.float64)
             lots = floor((early + counted) / lot) - floor(early / lot)
-            enter(ledger, block, ORDERS, lots)
-            enter(ledger, block, ORDERED, lots * lot)
-            enter(ledger, block, DEMAND, counted)
+            enter(ledger, block, (lots, lots * lot, nothing, nothing, nothing, nothing, counted))
         report(ledger, blocks, accounting, out, at)
         at += blocks * WIDTH

@@ -87,7 +87,7 @@ def simulate_flow_line(
             steps = min(jobs_a_tile, (warmup if done < warmup else warmup + jobs) - done)
             for row in range(steps * machines):
                 word, stream = next_word(stream)
-                store(tile, row, exponential(word) + 2.0**-30)  # so that time always passes
+                store(tile, row, exponential(word, 1.0) + 2.0**-30)  # so that time always passes
             for block in range(blocks):
                 time = _advance(work, block, tile, done, steps)
                 if done + steps == warmup:

@@ -18,9 +18,11 @@ MEASURES = ("cost", "ordering", "holding", "backlog", "ready_rate", "fill_rate",
 
 
 @helper
-def enter(ledger: Array, block: int, entry: int, amount: Lanes) -> None:
-    """Add to one of a block's totals."""
-    store(ledger, (block, entry), load(ledger, (block, entry)) + convert(amount, np.float64))
+def enter(ledger: Array, block: int, amounts: tuple[Lanes, ...]) -> None:
+    """Add to each of a block's ENTRIES, from ORDERS to DEMAND."""
+    for entry in range(ENTRIES):
+        total = load(ledger, (block, entry)) + convert(amounts[entry], np.float64)
+        store(ledger, (block, entry), total)
 
 
 @helper

@@ -11,20 +11,7 @@ from ..memory import gather, halted, lane_array, load, store
 from ..random.streams import Batch, blocks_in_step, stream_at
 from ..random.tables import Table, draw
 from ..random.xoshiro import fill_words
-from .ledger import (
-    DEMAND,
-    ENTRIES,
-    HELD,
-    ORDERED,
-    ORDERS,
-    OWED,
-    READY,
-    UNMET,
-    Accounting,
-    clear,
-    enter,
-    report,
-)
+from .ledger import ENTRIES, Accounting, clear, enter, report
 
 # Warm-up periods, all periods, the shortest and longest lead time, and whether sales are lost.
 Timing: TypeAlias = tuple[int, int, int, int, bool]
@@ -93,14 +80,7 @@ def _advance(
     store(state, (block, _POSITION), position)
     store(state, (block, _ON_ORDER), on_order)
     if now >= timing[0]:
-        enter(ledger, block, ORDERS, orders)
-        enter(ledger, block, ORDERED, ordered)
-        enter(ledger, block, HELD, held)
-        enter(ledger, block, OWED, owed)
-        if detailed:
-            enter(ledger, block, READY, ready)
-            enter(ledger, block, UNMET, unmet)
-            enter(ledger, block, DEMAND, demanded)
+        enter(ledger, block, (orders, ordered, held, owed, ready, unmet, demanded))
 
 
 @helper

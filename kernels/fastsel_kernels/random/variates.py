@@ -12,16 +12,26 @@ from .xoshiro import Stream
 
 
 @helper
-def uniform(word: Lanes) -> Lanes:
-    """Return float64 from 2**-33 to 1 - 2**-33."""
-    return (convert(word, np.float64) + 0.5) * 2.0**-32
+def partner(word: Lanes) -> Lanes:
+    """Return a second word for a multiplication's price, to be used in place of an independent one.
+
+    The pairs form a golden-ratio lattice: each word alone is exactly uniform, and any rectangle of
+    pairs has its right probability to within about 1e-8.
+    """
+    return word * 0x9E3779B9
 
 
 @helper
-def exponential(word: Lanes) -> Lanes:
-    """Return float32 of mean 1, from 0 to 21.5."""
+def uniform(word: Lanes) -> Lanes:
+    """Return float32 from 0 to 1 - 2**-24."""
+    return convert(convert(word >> 8, np.int32), np.float32) * 2.0**-24
+
+
+@helper
+def exponential(word: Lanes, mean: float) -> Lanes:
+    """Return float32 from 0 to 21.5 times the mean."""
     # 31 bits, because only AVX-512 converts unsigned words in one instruction.
-    return 0.0 - log32(convert(convert(word >> 1 | 1, np.int32), np.float32), -31)
+    return log32(convert(convert(word >> 1 | 1, np.int32), np.float32), 31, -mean)
 
 
 @helper

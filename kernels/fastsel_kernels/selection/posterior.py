@@ -26,7 +26,7 @@ _TAIL = (0.0000053830, 0.0000488906, 0.0000380036, 0.0032776263, 0.0211410061, 0
 def _t_tail(t: Lanes, freedom: float) -> Lanes:
     """Return P(T > t), through Wallace's (1959) normal approximation."""
     size = minimum(absolute(t), 1e9)
-    z = sqrt(log32(size * size * (1 / freedom) + 1, 0) * freedom)
+    z = sqrt(log32(size * size * (1 / freedom) + 1, 0, freedom))
     z *= (8 * freedom + 1) / (8 * freedom + 3)
     power = z * 0
     for coefficient in _TAIL:
