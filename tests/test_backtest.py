@@ -73,6 +73,10 @@ def test_equals_a_loop_over_the_one_period_decision(method, decide):
         order = decide(drawn[:, t : t + 4], Costs(setups[t : t + 4], 1, 9), initial_level=level)
         assert result.orders[t] == order.order
         level = level + order.order - actual[t]
+    brief = backtest(
+        actual, lambda past: drawn[:, len(past) :][:, :4], Costs(setups, 1, 9), method=method
+    )
+    np.testing.assert_array_equal(brief.orders, result.orders)
 
 
 @pytest.mark.parametrize("lookahead", [None, 3])
@@ -124,6 +128,7 @@ def test_edge_cases(method):
     assert run([20], stats.randint(20, 21), Costs(5, 1, 9)).cost == 5
     assert run([20, 30], stats.norm(loc=[20, 30], scale=1e-9), Costs(0, 1, 9)).cost < 1e-6
     assert run([3, 3], stats.rv_discrete(values=([3], [1])), Costs(0, 1, 9)).cost == 0
+    assert run([3, 4], stats.binom([3, 4], p=1.0), Costs(0, 1, 9)).cost == 0
     assert run([0, 0, 0], stats.poisson(0.05)).cost <= 64 + 3 * 2
     assert run(np.ones((0, 3)), stats.poisson(1)).orders.shape == (0, 3)
 
@@ -141,7 +146,9 @@ def test_edge_cases(method):
         ({"forecast": stats.poisson([1, -2])}, ValueError, r"invalid parameters: poisson\(mu=-2"),
         ({"forecast": lambda *_: np.ones(2)}, ValueError, r"paths of shape \(100, 2\)"),
         ({"forecast": lambda *_: -np.ones((4, 2))}, ValueError, r"period 0, .*\[0, 0\] must be"),
-        ({"forecast": lambda past: past}, TypeError, r"\(past, periods, paths, rng\)"),
+        ({"forecast": lambda past, n: past}, TypeError, r"\(past, periods, paths, rng\)"),
+        ({"forecast": lambda *_: np.ones((2, 100))}, ValueError, r"got shape \(2, 100\)"),
+        ({"forecast": resample_past}, ValueError, "when there is no past"),
         ({"paths": 0}, ValueError, "paths must be at least 1"),
         ({"paths": 10**13}, fastsel.TooLargeError, "use fewer paths"),
         ({"lookahead": 0}, ValueError, "lookahead must be at least 1"),

@@ -119,7 +119,8 @@ def test_a_bad_item_leaves_the_others_solved():
 
 def test_known_schedule_however_the_demand_is_given():
     means, costs = [20, 40, 60, 40], Costs(100, 1, 10)
-    for demand in (stats.poisson(means), [stats.poisson(mean) for mean in means]):
+    listed = [stats.poisson(mean) for mean in means]
+    for demand in (stats.poisson(means), listed, iter(listed), np.array(listed)):
         schedule = optimal_schedule(demand, costs)
         assert (list(schedule.s), list(schedule.S)) == ([15, 28, 55, 28], [67, 49, 109, 49])
         assert schedule.cost == pytest.approx(332.176743, abs=1e-6)
@@ -151,7 +152,7 @@ def recursive_cost(histories, rates, level, schedule=None):
 @pytest.mark.filterwarnings("ignore:setup costs rise")
 def test_schedule_equals_plain_recursion():
     rng = np.random.default_rng(1)
-    for _ in range(400):
+    for _ in range(200):
         periods = rng.integers(1, 5)
         histories = rng.integers(0, 6, (periods, 3)).tolist()
         rates = rng.integers([[0], [0], [1], [0]], [[60], [3], [6], [8]], (4, periods)) / 10

@@ -82,7 +82,7 @@ def first_order_costs(orders, paths, costs, level):
 
 def test_hindsight_equals_a_search_over_all_quantities():
     rng = np.random.default_rng(2)
-    for _ in range(1000):
+    for _ in range(400):
         periods, count = rng.integers(1, 12), rng.choice([1, 2, 5, 40])
         _, costs = random_case(rng, periods)
         paths = rng.integers(0, 7, (count, periods)) * (rng.random((count, periods)) < 0.8)

@@ -113,7 +113,8 @@ def backtest(
     forecast : frozen scipy.stats distribution or callable
         A distribution whose parameters broadcast to `actual`, independent between periods. Or
         ``forecast(past, periods, paths, rng)``, called once a period with `past` of shape (..., t),
-        which returns paths of shape (..., paths, periods) that start with period t.
+        which returns paths of shape (..., paths, periods) that start with period t. It may take
+        `past` alone, and return as many paths and periods as it likes.
     costs : Costs
         Each rate is a number, or has shape (T,) by period, (..., 1) by item, or (..., T). A backlog
         cost is required.
@@ -133,7 +134,8 @@ def backtest(
     rng : optional
         Whatever `numpy.random.default_rng` takes.
     workers : int, optional
-        Threads, which share out the items. All usable cores by default.
+        Threads, which share out the items. By default all usable cores for the first two methods,
+        and one for the others.
     executor : concurrent.futures.Executor, optional
         Where to solve. A forecast function always runs in the calling thread.
     progress : bool, optional
@@ -175,6 +177,8 @@ def backtest(
         forecast = DistributionForecast(frozen, (*known.batch, periods))
     else:
         forecast = checked_function(forecast)
+    if workers is None and executor is None and method not in rolling.SAMPLING:
+        workers = 1  # these spend their time in Python, where threads only get in each other's way
     rolled = _rolled(
         trial, forecast, known.batch, workers=workers, executor=executor, progress=progress
     )

@@ -1,6 +1,5 @@
 """The two kinds of forecast that a backtest takes, as paths and as laws in whole units."""
 
-import contextlib
 import inspect
 import math
 from collections.abc import Callable
@@ -57,7 +56,7 @@ class DistributionForecast:
                 at = ", ".join(map(str, np.unravel_index(place, own)))
                 raise ValueError(f"{error} at [{at}]" if at else str(error)) from None
 
-    def _call(self, method: Callable[..., Any], parameters: Floats, **options: Any) -> Any:
+    def _call(self, method: Callable[..., Any], parameters: Any, **options: Any) -> Any:
         positional = len(parameters) - len(self._names)
         named = dict(zip(self._names, parameters[positional:], strict=True))
         return method(*parameters[:positional], **named, **options)
@@ -66,7 +65,12 @@ class DistributionForecast:
         """Return an item's paths over the whole horizon."""
         parameters = self._parameters[:, self._places[item]]
         size, rng = (count, parameters.shape[1]), generator_at(seed, item)
-        drawn = self._call(self._family.rvs, parameters, size=size, random_state=rng)
+        # NumPy refuses a float for a count, such as a binomial's n.
+        whole = (np.floor(parameters) == parameters) & (np.abs(parameters) < 2**31)
+        typed = [
+            p.astype(np.int64) if w.all() else p for p, w in zip(parameters, whole, strict=True)
+        ]
+        drawn = self._call(self._family.rvs, typed, size=size, random_state=rng)
         return np.maximum(real_array("forecast's draws", drawn), 0)
 
     def pmfs(self, item: int, known: dict[bytes, Pmf]) -> list[Pmf]:
@@ -82,33 +86,47 @@ class DistributionForecast:
         return found
 
 
-def checked_function(forecast: Any) -> Callable[..., Any]:
-    """Return `forecast` if it can be called as a forecast function."""
+def _takes(function: Any, arguments: int) -> bool:
     try:
-        with contextlib.suppress(ValueError):  # compiled functions may have no signature
-            inspect.signature(forecast).bind(*range(4))
+        inspect.signature(function).bind(*range(arguments))
     except TypeError:
-        raise TypeError(
-            "forecast must be a frozen scipy.stats distribution, such as poisson(means), or a "
-            f"function (past, periods, paths, rng) that returns paths, got {shown(forecast)}"
-        ) from None
-    return forecast
+        return False
+    except ValueError:  # a compiled function may have no signature
+        pass
+    return True
+
+
+def checked_function(forecast: Any) -> Callable[..., Any]:
+    """Return `forecast` as a function of (past, periods, paths, rng)."""
+    if _takes(forecast, 4):
+        return forecast
+    if _takes(forecast, 1):
+        return lambda past, *_: forecast(past)
+    raise TypeError(
+        "forecast must be a frozen scipy.stats distribution, such as poisson(means), or a function "
+        f"of (past) or (past, periods, paths, rng) that returns paths, got {shown(forecast)}"
+    )
 
 
 def paths_from_function(
-    forecast: Callable[..., Any], past: Floats, periods: int, count: int, seed: int
+    forecast: Callable[..., Any], past: Floats, periods: int, count: int, seed: int, first: int
 ) -> Floats:
-    """Return shape (items, paths, periods) from a user's function of the past."""
+    """Return shape (items, paths, at most `periods`) from a user's function of the past."""
     batch, now = past.shape[:-1], past.shape[-1]
     fits_in_memory("the forecast's paths", 16 * math.prod(batch) * count * periods)
-    # A copy, since a view would lead to the future through its base.
-    given = forecast(past.copy(), periods, count, generator_at(seed, now))
+    try:
+        # A copy, since a view would lead to the future through its base.
+        given = forecast(past.copy(), periods, count, generator_at(seed, now))
+    except Exception as error:
+        hint = "" if now else ", when there is no past; warmup gives it some"
+        error.add_note(f"forecast raised this in period {now}{hint}")
+        raise
     paths = real_array(f"in period {now}, forecast's paths", given, low=0)
-    usable = paths.ndim > 1 and paths.shape[-2] and paths.shape[-1] >= periods
-    if not usable or not broadcasts(paths.shape[:-2], batch):
+    transposed = now == first and periods != count and paths.shape[-2:] == (periods, count)
+    if paths.ndim < 2 or not paths.size or transposed or not broadcasts(paths.shape[:-2], batch):
         raise ValueError(
             f"forecast must return paths of shape {(*batch, count, periods)} in period {now}, "
             f"got shape {paths.shape}"
         )
-    wanted = (paths.shape[-2], periods)
-    return np.broadcast_to(paths[..., :periods], (*batch, *wanted)).reshape(-1, *wanted)
+    paths = paths[..., :periods]
+    return np.broadcast_to(paths, (*batch, *paths.shape[-2:])).reshape(-1, *paths.shape[-2:])

@@ -30,7 +30,7 @@ from .problems import (
 LONGEST_SHORT = 1024  # the horizon alone picks the kernel, so a plan never depends on its batch
 MOST_PERIODS = 10**9
 _PERIODS_A_TASK = 2**18
-_BYTES_A_LONG_PERIOD = 170
+_BYTES_A_LONG_PERIOD = 180
 
 
 @dataclass(frozen=True, repr=False, eq=False)

@@ -162,5 +162,5 @@ def refuse_overflow(cost: Floats) -> None:
     if not np.isfinite(cost).all():
         raise ValueError(
             "demand and costs are too large, or differ too much in size, to be solved accurately "
-            "in float64; rescale them, and keep a rate that stands for 'never' below about 1e15"
+            "in float64; rescale them, and keep a rate that stands for 'never' below about 1e12"
         )

@@ -19,7 +19,7 @@ from .programme import solve_programme
 from .stationary import best_ss
 
 METHODS = ("champion", "hindsight", "ss", "schedule")
-_SAMPLING = METHODS[:2]
+SAMPLING = METHODS[:2]
 _DEMANDS_A_TASK = 2**17
 
 Decide = Callable[[int, Floats], Floats]  # the orders, given the period and the opening levels
@@ -45,7 +45,7 @@ class Trial:
 
     def problems(self, items: slice, t: int, paths: Floats, levels: Floats) -> Problems:
         """Return what some items face in period `t`."""
-        rates = rates_within(self.rates, items, self.window(t))
+        rates = rates_within(self.rates, items, slice(t, t + paths.shape[2]))
         stock = read_only(levels[:, None])
         return Problems(read_only(paths), rates, True, stock, self.grain, levels.shape)
 
@@ -105,7 +105,7 @@ def _policies(trial: Trial, pmfs: list[Pmf], rates: Floats, known: dict[Any, Any
 def decide_by_distribution(trial: Trial, forecast: DistributionForecast, items: slice) -> Decide:
     """Return the decisions of some items. One set of paths an item serves every period."""
     numbers = range(len(trial.actual))[items]
-    if trial.method in _SAMPLING:
+    if trial.method in SAMPLING:
         paths = np.stack([forecast.paths(item, trial.paths, trial.seed) for item in numbers])
         return lambda t, levels: _orders_from_paths(
             trial.method, trial.problems(items, t, paths[:, :, trial.window(t)], levels)
@@ -130,7 +130,9 @@ def decide_by_function(
 
     def decide(t: int, levels: Floats) -> Floats:
         periods = trial.window(t).stop - t
-        paths = paths_from_function(forecast, actual[..., :t], periods, trial.paths, trial.seed)
+        paths = paths_from_function(
+            forecast, actual[..., :t], periods, trial.paths, trial.seed, trial.first
+        )
         problems = trial.problems(slice(None), t, paths, levels)
         size = max(1, _DEMANDS_A_TASK // paths[0].size)
         parts = [problems.part(slice(at, at + size)) for at in range(0, len(paths), size)]
@@ -144,7 +146,7 @@ def decide_by_function(
 
 def items_a_task(trial: Trial) -> int:
     """Return how many items to roll together under a distribution."""
-    paths = trial.paths if trial.method in _SAMPLING else 100
+    paths = trial.paths if trial.method in SAMPLING else 100
     return max(1, _DEMANDS_A_TASK // (paths * trial.actual.shape[1]))
 
 

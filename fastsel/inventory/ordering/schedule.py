@@ -2,7 +2,6 @@
 
 import functools
 import math
-from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -65,9 +64,9 @@ class _Periods:
             self._sources = [Catalogue(demand, Costs())]
             self.shape = self._sources[0].shape
             return
-        listed = isinstance(demand, Sequence) and not isinstance(demand, str)
-        entries = demand if listed else np.atleast_1d(float_array("demand", demand))
-        if not len(entries) or any(np.isscalar(entry) for entry in entries):
+        rows = np.asarray(demand) if hasattr(demand, "__array__") else demand
+        entries = list(rows) if np.iterable(rows) else []
+        if not entries or any(np.isscalar(entry) for entry in entries):
             raise ValueError(
                 "demand must be a distribution a period, such as scipy.stats.poisson([20, 40]), or "
                 f"a list with a distribution or history for each period, got {shown(demand)}"
@@ -119,7 +118,7 @@ def optimal_schedule(
     costs: Costs,
     *,
     initial_level: ArrayLike = 0,
-    workers: int | None = None,
+    workers: int | None = 1,
     progress: bool | None = None,
 ) -> Schedule:
     """Find each period's best (s,S) over a finite horizon, by dynamic programming.
@@ -136,8 +135,9 @@ def optimal_schedule(
         Each rate is a number, or has shape (T,) by period, (..., 1) by item, or (..., T).
     initial_level : int or array_like, shape (...)
         Stock at the start; negative if units are owed.
-    workers : int, optional
-        Threads, which share out the items. All usable cores by default.
+    workers : int or None
+        Threads, which share out the items; None for all usable cores. More than one pays only when
+        lots run to thousands of units.
     progress : bool, optional
         Whether to show a bar. By default, on a terminal or in a notebook after a second.
 

@@ -109,12 +109,17 @@ def _optimum(item: Item) -> tuple[int, int, float]:
     return s, S, _finite(cost + item.unit * item.law.mean)
 
 
+def _search_is_short(costs: Any) -> bool:
+    """Return whether to save starting a thread, which a long search needs for Ctrl-C's sake."""
+    return bool(costs.setup <= 1000 * min(costs.holding, costs.backlog or 0))
+
+
 def optimal_ss(
     demand: Demand,
     costs: Costs,
     *,
     lead_time: ArrayLike = 0,
-    workers: int | None = None,
+    workers: int | None = 1,
     progress: bool | None = None,
 ) -> SSPolicy:
     """Find the (s,S) policy with the least long-run cost, by Zheng and Federgruen's algorithm.
@@ -131,8 +136,9 @@ def optimal_ss(
         Each rate is a number or has one value an item. Holding and backlog must be above 0.
     lead_time : int or array_like
         Whole periods from order to arrival.
-    workers : int, optional
-        Threads, which share out the items. All usable cores by default.
+    workers : int or None
+        Threads, which share out the items; None for all usable cores. More than one pays only when
+        lots run to thousands of units.
     progress : bool, optional
         Whether to show a bar. By default, on a terminal or in a notebook after a second.
 
@@ -148,7 +154,8 @@ def optimal_ss(
     SSPolicy(s=14, S=62, cost=49.173)
     """
     catalogue = Catalogue(demand, costs, lead_time=whole_numbers(lead_time, 0))
-    outcomes = catalogue.solve(_optimum, workers=workers, progress=progress)
+    short = catalogue.size == 1 and _search_is_short(costs)
+    outcomes = catalogue.solve(_optimum, inline=short, workers=workers, progress=progress)
     return SSPolicy(**catalogue.fields(outcomes, _FIELDS, whole=("s", "S")))
 
 
@@ -171,7 +178,7 @@ def ss_cost(
     *,
     lead_time: ArrayLike = 0,
     strict: bool = False,
-    workers: int | None = None,
+    workers: int | None = 1,
     progress: bool | None = None,
 ) -> SSPolicy:
     """Compute the exact long-run cost a period of given (s,S) policies, starting from S.
@@ -198,7 +205,7 @@ def ss_cost(
     >>> import fastsel, scipy.stats
     >>> costs = fastsel.Costs(setup=64, holding=1, backlog=9)
     >>> fastsel.ss_cost([(14, 62), (20, 40)], scipy.stats.poisson(20), costs).cost.round(2)
-    array([49.17, ...])
+    array([49.17, 60.5 ])
     """
     pairs = float_array("policies", policies)
     if pairs.shape[-1:] != (2,):
