@@ -10,6 +10,7 @@ from typing import Any
 
 import numpy as np
 
+from .. import plot
 from ..inventory.ordering import lot_size
 from .by_item import Row, first_solved, solve_items, unbroken
 from .inputs import COSTS, add_input_options, read_items
@@ -70,13 +71,11 @@ def run(args: argparse.Namespace) -> Report:
     columns = solve_items(items, plan, inline=True)
     costs = dict(zip(columns["item"], columns["item_cost"], strict=True))
 
-    def draw(ax: Any) -> None:
-        from .. import plot
-
+    def draw(ax: Any) -> str:
         item = first_solved(items, columns)
         rows = plan(item)
         plot.inventory_path(*([row[name] for row in rows] for name in ("level", "order")), ax=ax)
-        ax.set_title(items.codes[item], parse_math=False)
+        return items.codes[item]
 
     facts = items.facts() | {"total_cost": sum(filter(None, costs.values()))}
     return Report("The cheapest orders, and the stock at each period's end", columns, facts, draw)

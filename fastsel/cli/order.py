@@ -13,6 +13,7 @@ from typing import Any
 
 import numpy as np
 
+from .. import plot
 from .._checks import Floats, fits_in_memory
 from ..inventory.ordering import hindsight_order, omega_median, optimal_ss
 from .by_item import (
@@ -119,7 +120,7 @@ class _Planner:
         shape = self._shape(len(means))
         if spread is None:
             return rng.poisson(means, shape)
-        if not spread:
+        if spread < 1e-9:
             return np.broadcast_to(means, shape)
         paths = rng.gamma(spread**-2, means * spread**2, shape)
         # Whole units stay whole; rounding at random keeps the mean.
@@ -160,15 +161,14 @@ def run(args: argparse.Namespace) -> Report:
         planner = _Planner(items, args, how.pop("rng"))
         columns = solve_items(items, planner, **how)
 
-    def draw(ax: Any) -> None:
-        from .. import plot
-
+    def draw(ax: Any) -> str:
         item = first_solved(items, columns)
         stock = items.values["on_hand"][item]
         plot.omega_solutions(
             omega_median(planner.paths(item), items.costs(item), initial_level=stock), ax=ax
         )
-        ax.set_title(items.codes[item], parse_math=False)
+        order = columns["order"][item]
+        return f"{items.codes[item]}: the Omega Median (--method {args.method} orders {order:g})"
 
     drawn = {"paths": args.paths, "seed": planner.seed}
     if args.method == "ss" and not args.plot:

@@ -25,13 +25,14 @@ _INPUTS = ("file", "item_file", "period_file", "checkpoint")
 class Report:
     """Rows to write, with facts about the whole run.
 
-    In `columns`, NaN and None stand for no value. `draw(ax)` makes the picture for ``--plot``.
+    In `columns`, NaN and None stand for no value. `draw(ax)` makes the picture for ``--plot`` and
+    returns its title.
     """
 
     title: str
     columns: dict[str, Any]
     facts: dict[str, Any] = field(default_factory=dict)
-    draw: Callable[[Any], object] | None = None
+    draw: Callable[[Any], str] | None = None
 
     def rows(self) -> list[list[Any]]:
         """Return the rows as plain Python values."""
@@ -87,12 +88,6 @@ def write(report: Report, args: argparse.Namespace) -> None:
     ending = Path(args.output or "").suffix.lower().lstrip(".")
     form = args.format or (ending if ending in _WRITERS else "table")
     text = _WRITERS[form](report)
-    if report.draw and getattr(args, "plot", None):
-        from matplotlib.figure import Figure
-
-        figure = Figure(figsize=(8, 5), layout="constrained")
-        report.draw(figure.subplots())
-        figure.savefig(args.plot, dpi=150)
     if args.output:
         Path(args.output).write_text(text, encoding="utf-8", newline="")
     else:
@@ -102,6 +97,13 @@ def write(report: Report, args: argparse.Namespace) -> None:
         where = f"wrote {args.output}" if args.output else ""
         if summary := "; ".join(filter(None, [where, _facts(report)])):
             tell(summary)
+    if report.draw and getattr(args, "plot", None):
+        from matplotlib.figure import Figure
+
+        figure = Figure(figsize=(8, 5), layout="constrained")
+        ax = figure.subplots()
+        ax.set_title(report.draw(ax), parse_math=False)
+        figure.savefig(args.plot, dpi=150)
 
 
 def _plain(value: Any) -> Any:
@@ -167,8 +169,8 @@ def _column(name: str, values: list[Any]) -> list[str]:
         return [cell + " " * (width - _width(cell)) for cell in cells]
     decimals = 0
     if any(isinstance(value, float) for value in present):
-        typical = float(np.median([abs(value) for value in present if value]))
-        decimals = min(max(3 - math.floor(math.log10(typical)), 2), 6)
+        typical = np.median([math.log10(abs(value)) for value in present if value])
+        decimals = min(max(3 - math.floor(typical), 2), 6)
         while decimals > 1 and all(round(value, decimals - 1) == value for value in present):
             decimals -= 1
     cells = [name, *("" if value is None else f"{value:.{decimals}f}" for value in values)]

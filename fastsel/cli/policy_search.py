@@ -22,6 +22,8 @@ _REACH = 3  # steps from the grid's centre to its edge
 _MOST_GRIDS = 20
 _WORTH_A_MOVE = 1e-3  # of the cost
 _MOST_UNITS = 500  # in an order or a period's spread, for the exact solver
+_WIDEST_LAW = 10**6  # units
+_NEVER_ORDER = (-1, 0)
 _CYCLES, _LEAST_PERIODS, _MOST_PERIODS = 200, 500, 10**6
 _INITIAL, _TIGHT_INITIAL = 32, 5  # 32 fill the lanes of a kernel
 
@@ -36,10 +38,13 @@ class _Grid(NamedTuple):
         offsets = np.array(list(itertools.product(range(-self.reach, self.reach + 1), repeat=2)))
         offsets = offsets[np.argsort((offsets**2).sum(axis=1), kind="stable")]
         pairs = np.round(self.centre + self.step * offsets, 9)
-        if lost_sales:  # stock never falls below 0, so all lower s mean the same: never order
-            never = (pairs[:, 0] < 0) & (pairs[:, 1] != 0)
-            pairs = pairs[~never & (pairs[:, 0] >= -self.step)]
-        return pairs[pairs[:, 0] < pairs[:, 1]]
+        pairs = pairs[pairs[:, 0] < pairs[:, 1]]
+        # Where sales are lost, stock is never below 0, and it may be best to hold none at all.
+        return np.vstack([pairs[pairs[:, 0] >= 0], _NEVER_ORDER]) if lost_sales else pairs
+
+
+def _is_whole(values: Floats) -> bool:
+    return np.allclose(values, np.rint(values), rtol=1e-12, atol=0)
 
 
 def _first_grid(history: Floats, costs: Any, lead_time: float, m: int, lost_sales: bool) -> _Grid:
@@ -47,12 +52,16 @@ def _first_grid(history: Floats, costs: Any, lead_time: float, m: int, lost_sale
     if not costs.holding or not costs.backlog:
         raise ValueError("a grid needs --holding and --backlog above 0; or else give --policies")
     lot = math.sqrt(2 * costs.setup * history.mean() / costs.holding)
-    scale = max(lot, history.std() * math.sqrt(lead_time + 1), history.mean() / 100)
-    unit = 10.0 ** math.ceil(math.log10(max(scale, np.ptp(history) / 20) / _MOST_UNITS))
-    while unit < 1 and np.allclose(history / (10 * unit), np.rint(history / (10 * unit)), 0, 1e-9):
+    spread = min(history.std(), np.ptp(np.quantile(history, [0.05, 0.95])))  # deaf to outliers
+    scale = max(lot, spread * math.sqrt(lead_time + 1)) or history.mean()
+    unit = 10.0 ** math.ceil(math.log10(max(scale / _MOST_UNITS, np.ptp(history) / _WIDEST_LAW)))
+    while unit < 1 and _is_whole(history / (10 * unit)):
         unit *= 10
+    counts = history / unit
+    if not _is_whole(counts):  # rounding each up and down in proportion keeps the mean
+        counts = np.add.outer(counts, np.linspace(-0.499, 0.499, 500)).ravel()
     in_units = Costs(costs.setup, costs.holding * unit, costs.backlog * unit)
-    best = optimal_ss(np.rint(history / unit), in_units, lead_time=round(lead_time), workers=1)
+    best = optimal_ss(np.rint(counts), in_units, lead_time=round(lead_time), workers=1)
     centre = np.array([best.s, best.S], float) * unit
     if lost_sales:
         centre = np.maximum(centre, [0, unit])
@@ -94,7 +103,7 @@ class PolicySearch:
         for move in range(_MOST_GRIDS):
             model, selection = self._select(item, grid.policies(args.lost_sales), lead_time, move)
             spent += selection.used
-            best = selection.best[0]
+            best = np.argmin(selection.score[: -1 if args.lost_sales else None])  # of the grid
             steps = np.abs(model.policies[best] - grid.centre).max() / grid.step
             gain = selection.score[0] - selection.score[best]
             stock_cost = selection.mean[best] - (
@@ -103,6 +112,8 @@ class PolicySearch:
             if round(steps) < grid.reach or gain <= _WORTH_A_MOVE * stock_cost:
                 return model, selection, spent
             grid = grid._replace(centre=model.policies[best].astype(float))
+        if args.lost_sales and selection.best[0] == len(model) - 1:
+            return model, selection, spent
         s, top = grid.centre
         raise ValueError(f"cost still falls at ({s:g}, {top:g}); search beyond it with --s and --S")
 

@@ -12,6 +12,7 @@ from typing import Any
 
 import numpy as np
 
+from .. import plot
 from .._checks import Floats, fits_in_memory
 from .._costs import Costs
 from .._streams import generator_at
@@ -95,10 +96,9 @@ def run(args: argparse.Namespace) -> Report:
             selections.append(select(model, **settings))
             rows.append(_row(selections[-1], truth, _peak_bytes(model, settings)))
 
-    def draw(ax: Any) -> None:
-        from .. import plot
-
+    def draw(ax: Any) -> str:
         plot.profile(selections, ax=ax)
+        return f"{args.model} model, {args.per_design} replications a design"
 
     facts = {"model": args.model, "per_design": args.per_design, "seed": how["rng"]}
     return Report("Seconds by phase of a selection", columns_of(rows), facts, draw)

@@ -12,6 +12,7 @@ from typing import Any
 import numpy as np
 import scipy
 
+from .. import plot
 from ..inventory.rq import optimal_rq, saa_rq
 from ..inventory.rq.uniforms import DESIGNS
 from .by_item import first_solved, with_notes
@@ -79,14 +80,12 @@ def run(args: argparse.Namespace) -> Report:
                 method[which[policy.reason == ""]] = "exact" if exact else "saa"
     columns = with_notes({"item": items.codes, **found, "method": method}, reasons.tolist())
 
-    def draw(ax: Any) -> None:
-        from .. import plot
-
+    def draw(ax: Any) -> str:
         item = first_solved(items, columns)
         if free[item]:
             raise ValueError("--plot draws SAA bounds, which need a --ready-rate")
         plot.saa_bounds(_solve(items, item, args.distribution, saa | {"executor": None}), ax=ax)
-        ax.set_title(items.codes[item], parse_math=False)
+        return items.codes[item]
 
     drawn = {"confidence": args.confidence, "seed": how["rng"]}
     if not (sampled.any() or args.plot):

@@ -13,7 +13,7 @@ from typing import Any
 
 import numpy as np
 
-from .. import problems
+from .. import plot, problems
 from .._checks import Floats, fits_in_memory
 from ..selection import select
 from .by_item import columns_of, first_solved, solve_items
@@ -130,11 +130,10 @@ def _named(problem: problems.Problem, args: argparse.Namespace) -> Report:
     if problem.truth is not None:
         columns["exact"] = problem.truth[selection.best]
 
-    def draw(ax: Any) -> None:
-        from .. import plot
-
+    def draw(ax: Any) -> str:
         labels = getattr(model, "policies", None)
         plot.allocation(selection, labels=labels, confidence=args.confidence, ax=ax)
+        return title
 
     facts = {"spent": selection.used, "stopped_by": selection.stopped_by}
     facts |= {"estimated_pcs": selection.pcs, "estimated_eoc": selection.eoc}
@@ -186,13 +185,11 @@ def _from_file(args: argparse.Namespace) -> Report:
             search = PolicySearch(items, args, policies, seed, {"workers": 1, "progress": False})
             columns = solve_items(items, search, **how)
 
-    def draw(ax: Any) -> None:
-        from .. import plot
-
+    def draw(ax: Any) -> str:
         item = first_solved(items, columns)
         model, selection, _ = PolicySearch(items, args, policies, seed, {}).search(item)
         plot.policy_costs(model.policies, selection.score, ax=ax)
-        ax.set_title(items.codes[item], parse_math=False)
+        return items.codes[item]
 
     facts = items.facts() | {"confidence": args.confidence, "seed": seed}
     return Report("The best (s,S) policies for each item", columns, facts, draw)
