@@ -154,7 +154,7 @@ class FunctionModel(Model):
             values = np.asarray(output)
             if output is None or values.dtype.kind not in "biufO":
                 raise TypeError
-            values = values.astype(np.float64)
+            values = np.where(np.ma.getmask(output), np.nan, values.astype(np.float64))
         except (TypeError, ValueError, OverflowError):
             cause = f"the function must return {wanted}, got {shown(output)}"
             raise self._failure(index, first, count, cause) from None

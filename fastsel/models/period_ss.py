@@ -53,6 +53,8 @@ def _lead_times(lead_time: Any) -> Distribution:
         low = whole("lead_time's low end", lead_time[0])
         high = whole("lead_time's high end", lead_time[1], low, low + _MOST_LEAD_TIMES)
         return listed(np.arange(low, high + 1.0))
+    if isinstance(lead_time, tuple | list | np.ndarray):
+        real_array("lead_time", lead_time, low=0)  # a negative one is a slip, not to be clipped
     distribution = from_demand("lead_time", lead_time)
     if distribution.weights is None or (distribution.values % 1).any():
         raise ValueError(
@@ -80,7 +82,7 @@ class SSModel(OrderUpToModel):
     periods : int
         Periods that are counted, after the warm-up.
     lead_time : int, (low, high), or anything that `demand` may be
-        Whole periods. A pair is uniform on ``low, ..., high``. Orders may cross.
+        Whole periods. A tuple or list of two is uniform on ``low, ..., high``. Orders may cross.
     initial_level : float, optional
         By default each policy starts at its own S.
     warmup : int

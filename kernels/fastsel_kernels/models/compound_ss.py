@@ -72,7 +72,7 @@ def _advance(work: tuple[Array, Array, Array, Array], block: int, detailed: bool
     tile, state, slots, ledger = work
     trigger, top = load(state, (block, _TRIGGER)), load(state, (block, _TOP))
     position, level = load(state, (block, _POSITION)), load(state, (block, _LEVEL))
-    orders = ordered = held = net = ready = unmet = demanded = convert(0, tile)
+    orders = ordered = held = net = empty = unmet = demanded = convert(0, tile)
     for step in range(TILE):
         duration, kind = load(tile, (_DURATION, step)), load(tile, (_KIND, step))
         size, counted = load(tile, (_SIZE, step)), load(tile, (_COUNTED, step))
@@ -80,7 +80,7 @@ def _advance(work: tuple[Array, Array, Array, Array], block: int, detailed: bool
         net += level * duration
         demanding, reviewing = kind == _A_DEMAND, kind == _A_REVIEW
         if detailed:
-            ready += where(level > 0, duration, 0)
+            empty += where(level > 0, 0, duration)
             demanded += where(demanding, size * counted, 0)
             unmet += where(demanding, maximum(size - maximum(level, 0), 0) * counted, 0)
         ordering = reviewing & (position <= trigger)
@@ -96,7 +96,7 @@ def _advance(work: tuple[Array, Array, Array, Array], block: int, detailed: bool
             moving = quantity
     store(state, (block, _POSITION), position)
     store(state, (block, _LEVEL), level)
-    enter(ledger, block, (orders, ordered, held, held - net, ready, unmet, demanded))
+    enter(ledger, block, (orders, ordered, held, held - net, empty, unmet, demanded))
 
 
 @kernel

@@ -39,7 +39,8 @@ _PAST_THE_END, _LAGGING, _WARMING_UP, _COUNTED = range(4)
 
 @helper
 def _gap(word: Lanes) -> Lanes:
-    return convert(exponential(word, TICKS_A_GAP) + 0.5, np.int32)
+    """Return at least one tick, so that no two demands coincide."""
+    return convert(exponential(word, TICKS_A_GAP - 0.5) + 1, np.int32)
 
 
 @helper
@@ -85,7 +86,7 @@ def _advance(work: tuple[Array, Array, Array], block: int, tick: float, detailed
     tile, state, ledger = work
     level, lot = load(state, (block, _LEVEL)), load(state, (block, _LOT))
     unordered = load(state, (block, _UNORDERED))
-    received = nothing = held = net = ready = unmet = convert(0, tile)
+    received = nothing = held = net = empty = unmet = convert(0, tile)
     for step in range(TILE):
         duration = load(tile, (_DURATION, step))
         size, kind = load(tile, (_SIZE, step)), load(tile, (_KIND, step))
@@ -94,15 +95,15 @@ def _advance(work: tuple[Array, Array, Array], block: int, tick: float, detailed
         net += area
         if detailed:
             on_hand = maximum(level + received, 0)
-            ready += where(on_hand > 0, duration, 0)
+            empty += where(on_hand > 0, 0, duration)
             unmet += where(kind == _COUNTED, maximum(size - on_hand, 0), 0)
         level = where(kind > _LAGGING, level - size, level)
         unordered = where(kind == _LAGGING, unordered + size, unordered)
         received = floor(unordered / lot) * lot
     store(state, (block, _LEVEL), level + received)
     store(state, (block, _UNORDERED), unordered - received)
-    held, owed, ready = held * tick, (held - net) * tick, ready * tick
-    enter(ledger, block, (nothing, nothing, held, owed, ready, unmet, nothing))
+    held, owed, empty = held * tick, (held - net) * tick, empty * tick
+    enter(ledger, block, (nothing, nothing, held, owed, empty, unmet, nothing))
 
 
 @helper

@@ -6,13 +6,13 @@ import numpy as np
 
 from ..jit import Array, helper
 from ..lane_type import WIDTH, Lanes
-from ..lanes import convert, where
+from ..lanes import convert, maximum, where
 from ..memory import load, store
 
 # Setup, unit, holding and backlog cost, the size of a kernel's unit of stock, and the periods.
 Accounting: TypeAlias = tuple[float, float, float, float, float, float]
 
-ORDERS, ORDERED, HELD, OWED, READY, UNMET, DEMAND = range(7)
+ORDERS, ORDERED, HELD, OWED, EMPTY, UNMET, DEMAND = range(7)
 ENTRIES = 7
 MEASURES = ("cost", "ordering", "holding", "backlog", "ready_rate", "fill_rate", "demand")
 
@@ -49,9 +49,7 @@ def report(ledger: Array, blocks: int, accounting: Accounting, out: Array, at: i
             store(out, (1, column), ordering / periods)
             store(out, (2, column), held / periods)
             store(out, (3, column), owed / periods)
-            # Rounding can carry a share a hair past its ends.
-            ready = load(ledger, (block, READY)) / periods
-            store(out, (4, column), where(ready < 1.0, ready, 1.0))
-            filled = where(unmet < demand, 1.0 - unmet / demand, convert(demand <= 0.0, demand))
-            store(out, (5, column), filled)
+            # Rounding can carry a share a hair below zero.
+            store(out, (4, column), maximum(1.0 - load(ledger, (block, EMPTY)) / periods, 0))
+            store(out, (5, column), where(demand > 0, maximum(1.0 - unmet / demand, 0), 1))
             store(out, (6, column), demand * size / periods)

@@ -42,7 +42,7 @@ def _advance(
     _, _, shortest, longest, lost_sales = timing
     trigger, top = load(state, (block, _TRIGGER)), load(state, (block, _TOP))
     position, on_order = load(state, (block, _POSITION)), load(state, (block, _ON_ORDER))
-    orders = ordered = held = owed = ready = unmet = demanded = convert(0, tile)
+    orders = ordered = held = owed = empty = unmet = demanded = convert(0, tile)
     ring = due.shape[1] - 1
     for step in range(steps):
         ordering = position <= trigger
@@ -72,7 +72,7 @@ def _advance(
             position += short
             level = on_hand
         if detailed:
-            ready = where(level > 0, ready + 1, ready)
+            empty = where(level > 0, empty, empty + 1)
             unmet += minimum(short, demand)
             demanded += demand
             store(tile, (_LEVEL, step), level)
@@ -80,7 +80,7 @@ def _advance(
     store(state, (block, _POSITION), position)
     store(state, (block, _ON_ORDER), on_order)
     if now >= timing[0]:
-        enter(ledger, block, (orders, ordered, held, owed, ready, unmet, demanded))
+        enter(ledger, block, (orders, ordered, held, owed, empty, unmet, demanded))
 
 
 @helper
