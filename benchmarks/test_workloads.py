@@ -12,7 +12,7 @@ def pytest_generate_tests(metafunc):
 
 def test_workload(load, index, benchmark):
     if benchmark.disabled:
-        check_answers(load.build(load.tiny))
+        benchmark(check_answers, load.build(load.tiny))
         return
     contender = load.build(load.full)[index]
     benchmark.group = load.name

@@ -5,11 +5,64 @@ from typing import TYPE_CHECKING, Any
 
 from . import problems
 from ._checks import TooLargeError
+from ._comparisons import BestComparison, compare_with_best
 from ._costs import Costs
-from .inventory.ordering import *  # noqa: F403
-from .inventory.rq import *  # noqa: F403
-from .models import *  # noqa: F403
-from .selection import *  # noqa: F403
+from .inventory.ordering import (
+    Backtest,
+    Champion,
+    HindsightOrder,
+    LotPlan,
+    OmegaMedian,
+    Schedule,
+    SSPolicy,
+    backtest,
+    champion,
+    hindsight_order,
+    lot_size,
+    omega_median,
+    optimal_schedule,
+    optimal_ss,
+    ss_cost,
+)
+from .inventory.rq import (
+    RQCost,
+    RQPolicy,
+    SAAStudy,
+    SampledRQPolicy,
+    optimal_rq,
+    rq_cost,
+    saa_rq,
+    saa_study,
+)
+from .models import (
+    CompoundSSModel,
+    FlowLineModel,
+    FunctionModel,
+    Model,
+    NormalModel,
+    Replay,
+    RQModel,
+    SimulationError,
+    SSModel,
+    buffer_allocations,
+    flow_line_throughput,
+    measure,
+    simulate,
+)
+from .selection import (
+    CheckpointError,
+    Evaluation,
+    OrdinalSelection,
+    Profile,
+    Selection,
+    approximate_pcs,
+    evaluate,
+    ocba_m_allocation,
+    select,
+    select_guaranteed,
+    select_ordinal,
+    subset_size,
+)
 
 if TYPE_CHECKING:
     from . import plot as plot
@@ -17,7 +70,63 @@ if TYPE_CHECKING:
 
 __version__ = "0.1.0"
 
-__all__ = ["Costs", "DemandTable", "TooLargeError", "problems", "read_demand"]
+__all__ = [
+    "Backtest",
+    "BestComparison",
+    "Champion",
+    "CheckpointError",
+    "CompoundSSModel",
+    "Costs",
+    "DemandTable",
+    "Evaluation",
+    "FlowLineModel",
+    "FunctionModel",
+    "HindsightOrder",
+    "LotPlan",
+    "Model",
+    "NormalModel",
+    "OmegaMedian",
+    "OrdinalSelection",
+    "Profile",
+    "RQCost",
+    "RQModel",
+    "RQPolicy",
+    "Replay",
+    "SAAStudy",
+    "SSModel",
+    "SSPolicy",
+    "SampledRQPolicy",
+    "Schedule",
+    "Selection",
+    "SimulationError",
+    "TooLargeError",
+    "approximate_pcs",
+    "backtest",
+    "buffer_allocations",
+    "champion",
+    "compare_with_best",
+    "evaluate",
+    "flow_line_throughput",
+    "hindsight_order",
+    "lot_size",
+    "measure",
+    "ocba_m_allocation",
+    "omega_median",
+    "optimal_rq",
+    "optimal_schedule",
+    "optimal_ss",
+    "problems",
+    "read_demand",
+    "rq_cost",
+    "saa_rq",
+    "saa_study",
+    "select",
+    "select_guaranteed",
+    "select_ordinal",
+    "simulate",
+    "ss_cost",
+    "subset_size",
+]
 
 # Loaded on first use, so that `import fastsel` stays quick.
 _LAZY = {"DemandTable": ".cli.reading", "plot": ".plot", "read_demand": ".cli.reading"}

@@ -41,6 +41,12 @@ def parameter_shape(distribution: Any) -> tuple[int, ...]:
     return np.broadcast_shapes(*map(np.shape, (*distribution.args, *distribution.kwds.values())))
 
 
+def named_parameters(distribution: Any) -> dict[str, Any]:
+    """Return the parameters that a frozen distribution was given, by name."""
+    names = [*(distribution.dist.shapes or "").replace(",", " ").split(), "loc", "scale"]
+    return dict(zip(names, distribution.args, strict=False)) | distribution.kwds
+
+
 def described(distribution: Any) -> str:
     """Return a frozen distribution as one would type it."""
     named = (f"{key}={shown(value)}" for key, value in distribution.kwds.items())

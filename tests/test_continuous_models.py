@@ -5,9 +5,9 @@ import heapq
 import numpy as np
 import pytest
 import scipy
-from agreement import assert_mean, assert_same_mean
 
 import fastsel
+from agreement import assert_mean, assert_same_mean
 
 COSTS = fastsel.Costs(setup=32, holding=1, backlog=5, unit=3)
 SIZES = {1: 0.5, 2: 0.3, 7: 0.2}

@@ -4,9 +4,9 @@ import math
 
 import numpy as np
 import pytest
-from agreement import assert_mean, assert_same_mean
 
 import fastsel
+from agreement import assert_mean, assert_same_mean
 
 
 def twin(rates, buffers, warmup, jobs, replications, rng):

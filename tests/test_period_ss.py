@@ -3,11 +3,11 @@
 import numpy as np
 import pytest
 import scipy
-from agreement import assert_mean, assert_same_mean
 from hypothesis import given
 from hypothesis import strategies as st
 
 import fastsel
+from agreement import assert_mean, assert_same_mean
 
 COSTS = fastsel.Costs(setup=32, holding=1, backlog=5, unit=3)
 

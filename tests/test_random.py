@@ -3,12 +3,12 @@
 import numpy as np
 import pytest
 import scipy
-from agreement import assert_mean
 from hypothesis import given
 from hypothesis import strategies as st
 from numba import njit
 
 import fastsel
+from agreement import assert_mean
 from fastsel.models.distributions import from_demand, listed
 from fastsel_kernels.elementary import log32, log64, sin64
 from fastsel_kernels.lane_type import WIDTH

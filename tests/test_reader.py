@@ -166,7 +166,7 @@ def test_doubt_names_the_flag_that_settles_it(content, flag, options, demand):
         ("sku,year,week,qty\nx,2023,1,1\nx,2024,1,1\n", "--date-column"),
         ("sku,period,qty\nx,1,1\nx,999999999,1\ny,5,1\n", "too large"),
         (b"PK\x03\x04 cut short", "cannot be read as a workbook"),
-        (gzip.compress(b"a\n1\n")[:-6], "damaged"),
+        (gzip.compress(b"a\n1\n", mtime=0)[:-6], "damaged"),
         (bytes(range(256)), "neither a text table"),
     ],
 )

@@ -4,10 +4,10 @@ import tracemalloc
 
 import numpy as np
 import pytest
-from agreement import LIMIT
-from sample_models import MODELS, assert_same_selection
 
 import fastsel
+from agreement import LIMIT
+from sample_models import MODELS, assert_same_selection
 
 TEN = fastsel.NormalModel(np.arange(1, 11), 6)
 TWENTY = fastsel.NormalModel(1 + np.arange(1, 21) / 10, 1)

@@ -8,10 +8,10 @@ import pytest
 import scipy
 from hypothesis import given
 from hypothesis import strategies as st
-from sample_models import COSTS, MODELS, POLICIES, SIZES, noisy, noisy_batch
 
 import fastsel
 from fastsel.models import replicating
+from sample_models import COSTS, MODELS, POLICIES, SIZES, noisy, noisy_batch
 
 
 @pytest.fixture(params=MODELS, scope="module")

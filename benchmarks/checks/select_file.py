@@ -33,9 +33,8 @@ def check(file):
     print(f"{len(rows):,} items in {seconds:.1f} s")
     print(f"the first policy is optimal for {np.mean(excess < 1e-9):.1%}")
     print(f"its excess cost: mean {excess.mean():.3%}, worst {excess.max():.2%}")
-    print(
-        f"95% intervals that hold the exact cost: {np.mean((lower <= exact) & (exact <= upper)):.1%}"
-    )
+    held = np.mean((lower <= exact) & (exact <= upper))
+    print(f"95% intervals that hold the exact cost: {held:.1%}")
 
 
 if __name__ == "__main__":

@@ -11,7 +11,7 @@ from benchmarks.harness import Contender, Peer, workload
 @workload(tiny=500, full=2500)
 def select_39_policies(budget):
     """Almomani and Alrefaei's best 5 of 39, beside 800 scalar replications of one policy."""
-    model, rng = fastsel.problems.PLACEHOLDER, np.random.default_rng(1)
+    model, rng = fastsel.problems.thirty_nine().model, np.random.default_rng(1)
     return [
         Contender("fastsel", lambda: fastsel.select(model, 5, budget=budget, rng=1, workers=1)),
         Contender(

@@ -12,9 +12,16 @@ from numpy.typing import ArrayLike
 
 from .._checks import fits_in_memory, float_array, shown
 from .._costs import Costs, checked_costs
-from .._demand import Demand, as_distribution, parameter_shape, warn_if_clipped, warn_user
+from .._demand import (
+    Demand,
+    as_distribution,
+    named_parameters,
+    parameter_shape,
+    warn_if_clipped,
+    warn_user,
+)
+from .._laws import Empirical, ItemError, Law, family_law
 from .._running import Runner, halt_flag
-from .laws import Empirical, ItemError, Law, family_law
 
 _BYTES_AN_ITEM = 400
 
@@ -81,11 +88,9 @@ class Distributions:
     def __init__(self, name: str, frozen: Any) -> None:
         self._name, self.shape = name, parameter_shape(frozen)
         self._family = frozen.dist
-        names = [*(self._family.shapes or "").replace(",", " ").split(), "loc", "scale"]
-        given = dict(zip(names, frozen.args, strict=False)) | frozen.kwds
         self._parameters = {
             key: np.broadcast_to(float_array(f"{name}'s {key}", value), self.shape).ravel()
-            for key, value in given.items()
+            for key, value in named_parameters(frozen).items()
         }
         with np.errstate(all="ignore"):
             low = np.atleast_1d(self._family.support(**self._parameters)[0])  # NaN if invalid

@@ -16,10 +16,11 @@ from .._demand import (
     checked_history,
     described,
     is_discrete,
+    named_parameters,
     parameter_shape,
     warn_if_clipped,
 )
-from ..inventory.laws import ItemError, family_law
+from .._laws import ItemError, family_law
 
 _WORDS = 2**32  # so every probability is rounded to a multiple of 2**-32
 _LONGEST_CHAIN = 8
@@ -120,9 +121,7 @@ def from_demand(name: str, demand: Demand) -> Distribution:
 
 
 def _from_frozen(name: str, frozen: Any) -> Distribution:
-    names = [*(frozen.dist.shapes or "").replace(",", " ").split(), "loc", "scale"]
-    given = dict(zip(names, frozen.args, strict=False)) | frozen.kwds
-    parameters = {key: float(np.squeeze(value)) for key, value in given.items()}
+    parameters = {key: float(np.squeeze(value)) for key, value in named_parameters(frozen).items()}
     frozen = frozen.dist(**parameters) if parameter_shape(frozen) else frozen
     low = frozen.support()[0]
     if np.isnan([low, *parameters.values()]).any():

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from numpy.random.bit_generator import ISpawnableSeedSequence
 
-from fastsel_kernels.pieces import REPLICATION_BITS
+from fastsel_kernels.pieces import REPLICATION_BITS, cell_width
 
 from .._checks import LARGEST_WHOLE, Floats, Ints, flag, frozen, shown, whole
 from .._running import halt_flag
@@ -80,7 +80,8 @@ class FunctionModel(Model):
         Whether a larger output is better.
     batched : bool
         A batch's stream is addressed by its first replication, so a longer run need not start
-        with a shorter one.
+        with a shorter one. Common random numbers pair only equal calls, so with them a batch is
+        always drawn whole, and the function may be asked for more outputs than are used.
     batch_size : int
         The largest n, rounded down to a power of two. Lower it to spread a slow batched function
         over more workers.
@@ -128,9 +129,14 @@ class FunctionModel(Model):
     def _replicate(self, streams: Streams, pieces: Ints, total: int, detailed: bool) -> Floats:
         out, at = np.zeros((1, total)), 0
         outputs, seed, halt = out[0], _AddressedSeed(streams), halt_flag()
-        for _, index, first, count in pieces.tolist():
+        for _, index, first, used in pieces.tolist():
             if halt[0]:
                 break
+            count, skipped = used, 0
+            if self._batched and streams.shared:
+                count = min(self._batch_size, cell_width(first & REPLICATION_BITS))
+                skipped = first % count
+                first -= skipped
             design, rng = self.designs[index], seed.move_to(index, first)
             try:
                 if self._batched:
@@ -143,8 +149,9 @@ class FunctionModel(Model):
             if isinstance(output, float) and not self._batched and math.isfinite(output):
                 outputs[at] = output
             else:
-                outputs[at : at + count] = self._checked(output, index, first, count)
-            at += count
+                values = self._checked(output, index, first, count).reshape(count)
+                outputs[at : at + used] = values[skipped : skipped + used]
+            at += used
         return out
 
     def _checked(self, output: Any, index: int, first: int, count: int) -> Floats:

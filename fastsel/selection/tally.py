@@ -5,7 +5,7 @@ from typing import Self
 
 import numpy as np
 
-from fastsel_kernels.pieces import CELLS_AN_OCTAVE, merge
+from fastsel_kernels.pieces import CELLS_AN_OCTAVE, cell_width, merge
 
 from .._checks import Floats, Ints, fits_in_memory
 
@@ -37,8 +37,7 @@ class Tally:
 
     def make_cells(self, most: int) -> None:
         """Make room in the cells for counts up to `most`."""
-        shift = max((most - 1).bit_length() - CELLS_AN_OCTAVE.bit_length(), 0)
-        needed = (shift + 2) * CELLS_AN_OCTAVE
+        needed = (cell_width(most - 1).bit_length() + 1) * CELLS_AN_OCTAVE
         if needed > self.cells.shape[2]:
             what = f"pairing {self.count.size:,} designs"
             fits_in_memory(what, 16 * needed * self.count.size, "use crn=False")

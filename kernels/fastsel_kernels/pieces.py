@@ -16,6 +16,11 @@ REPLICATION_BITS = (1 << RUN_SHIFT) - 1
 CELLS_AN_OCTAVE = 8
 
 
+def cell_width(replication: int) -> int:
+    """Return the width of the cell that holds a replication. This is for Python's use."""
+    return 1 << max(replication.bit_length() - CELLS_AN_OCTAVE.bit_length(), 0)
+
+
 @helper
 def _cell_shift(replication: int) -> int:
     shift = 0

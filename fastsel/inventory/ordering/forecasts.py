@@ -9,9 +9,9 @@ import numpy as np
 
 from ..._checks import Floats, fits_in_memory, real_array, shown
 from ..._demand import parameter_shape
+from ..._laws import Empirical, Family, ItemError, Pmf, check_span
 from ..._streams import generator_at
 from ..catalogue import Distributions
-from ..laws import Empirical, Family, ItemError, Pmf, check_span
 from .problems import broadcasts
 
 _TAIL = 1e-12

@@ -11,8 +11,8 @@ import numpy as np
 import scipy
 
 from ..._checks import Floats, Ints
+from ..._laws import MOST_LEVELS, ItemError, Pmf
 from ..._running import halt_flag
-from ..laws import MOST_LEVELS, ItemError, Pmf
 
 _TIE = 1e-12
 _DIRECT_STEPS = 10**8  # larger convolutions go by FFT

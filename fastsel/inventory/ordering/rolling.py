@@ -9,8 +9,8 @@ import numpy as np
 from fastsel_kernels.lots import Rates
 
 from ..._checks import Floats
+from ..._laws import ItemError, Pmf
 from ..._running import Runner, halt_flag
-from ..laws import ItemError, Pmf
 from .forecasts import DistributionForecast, paths_from_function, pmfs_of_paths
 from .hindsight import first_orders
 from .omega import median_orders

@@ -13,9 +13,9 @@ from fastsel_kernels.lots import Rates
 from ..._checks import Floats, Ints, fits_in_memory, float_array, shown
 from ..._costs import Costs, checked_costs
 from ..._demand import Demand, as_distribution, warn_user
+from ..._laws import ItemError, Pmf
 from ..._results import TableResult
 from ..catalogue import Catalogue, Item
-from ..laws import ItemError, Pmf
 from .problems import RATE_NAMES, by_item_and_period, item_rates, rate_tables
 from .programme import Solved, solve_programme
 from .stationary import whole_numbers, whole_pmf

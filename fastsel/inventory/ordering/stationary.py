@@ -12,10 +12,10 @@ from fastsel_kernels.stationary_ss import best_policy, policy_cost
 from ..._checks import LARGEST_WHOLE, flag, float_array
 from ..._costs import Costs
 from ..._demand import Demand
+from ..._laws import ItemError, Law, Pmf
 from ..._results import TableResult
 from ..._running import halt_flag
 from ..catalogue import Catalogue, Item, Setting
-from ..laws import ItemError, Law, Pmf
 
 WIDEST_SEARCH = 2**19
 WIDEST_POLICY = 2**23

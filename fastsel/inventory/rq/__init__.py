@@ -1,17 +1,14 @@
 """Continuous-review (r,q) policies: the exact optimum and sampled bounds."""
 
-from ..._comparisons import BestComparison, compare_with_best
 from .exact import RQCost, RQPolicy, optimal_rq, rq_cost
 from .saa import SampledRQPolicy, saa_rq
 from .study import SAAStudy, saa_study
 
 __all__ = [
-    "BestComparison",
     "RQCost",
     "RQPolicy",
     "SAAStudy",
     "SampledRQPolicy",
-    "compare_with_best",
     "optimal_rq",
     "rq_cost",
     "saa_rq",

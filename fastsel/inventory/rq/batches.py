@@ -9,7 +9,7 @@ from fastsel_kernels.rq_search import best_points
 from fastsel_kernels.rq_tables import measure_policies, tabulate_samples
 
 from ..._checks import Floats
-from ..laws import check_span
+from ..._laws import check_span
 from .problem import Problem
 
 _WIDEST = 10**10  # past this, round-off in the tables would show in the ready rate

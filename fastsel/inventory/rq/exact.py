@@ -12,9 +12,9 @@ from fastsel_kernels.rq_tables import measure_policies, tabulate_mass
 from ..._checks import Floats, fits_in_memory, refuse_where, whole_array
 from ..._costs import Costs
 from ..._demand import Demand
+from ..._laws import ItemError
 from ..._results import TableResult
 from ..catalogue import Catalogue, Item, lead_times
-from ..laws import ItemError
 from .problem import Problem, targets
 
 _SCAN = 2**20  # quantities a kernel call, so that Ctrl-C gets through

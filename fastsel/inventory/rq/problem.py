@@ -6,8 +6,8 @@ from typing import Any, NamedTuple
 from numpy.typing import ArrayLike
 
 from ..._checks import Floats
+from ..._laws import LARGEST_DEMAND, ItemError
 from ..catalogue import Item, Setting
-from ..laws import LARGEST_DEMAND, ItemError
 
 
 def targets(value: ArrayLike) -> Setting:

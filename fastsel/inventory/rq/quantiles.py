@@ -9,7 +9,7 @@ import scipy
 from fastsel_kernels.inversion import discrete_quantiles, spline_values
 
 from ..._checks import Floats
-from ..laws import Empirical, Family, Gamma, ItemError, Law
+from ..._laws import Empirical, Family, Gamma, ItemError, Law
 
 Quantiles = Callable[[Floats], Floats]
 

@@ -11,10 +11,10 @@ from numpy.typing import ArrayLike
 from ..._checks import flag, one_of, probability, whole
 from ..._costs import Costs
 from ..._demand import Demand, as_distribution
+from ..._laws import ItemError
 from ..._results import TableResult
 from ..._streams import RandomSource, resolve_seed
 from ..catalogue import Catalogue, Distributions, lead_times
-from ..laws import ItemError
 from .batches import CANDIDATE
 from .bootstrap import PathFunction
 from .plan import FIELDS, Plan

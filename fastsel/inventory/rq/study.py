@@ -11,10 +11,10 @@ import scipy
 
 from ..._checks import Floats, Ints, one_of, probability, whole
 from ..._comparisons import BestComparison, compare_with_best, tukey_groups
+from ..._laws import Law, family_law
 from ..._results import TableResult
 from ..._running import Runner
 from ..._streams import RandomSource, resolve_seed
-from ..laws import Law, family_law
 from .batches import Batches, Mean
 from .bootstrap import Bootstrap
 from .paper_bounds import batch_costs, estimates

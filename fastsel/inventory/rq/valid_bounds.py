@@ -13,7 +13,7 @@ import numpy as np
 from fastsel_kernels.rq_search import READY_TOLERANCE
 
 from ..._checks import Floats
-from ..laws import ItemError
+from ..._laws import ItemError
 from .batches import Batches, Mean, candidate_rows
 from .problem import Problem
 
