@@ -15,8 +15,6 @@ from .base import MOST_STEPS, checked_steps, kernel_room
 from .distributions import from_mapping
 from .inventory import OrderUpToModel, choose_units
 
-_FINEST_IN_FLOAT32 = 1000  # demands in the longest time that a clock holds
-
 
 def _lead_time_range(lead_time: Any) -> tuple[float, float]:
     if np.ndim(lead_time) == 0:
@@ -92,8 +90,7 @@ class CompoundSSModel(OrderUpToModel):
         self._timing = warmup, length, 1 / rate, shortest, longest
         deepest = 2 * rate * (outstanding + 1) + 200  # no order waits for this many demands
         units = choose_units(self._levels(), self._sizes.values, deepest, TILE)
-        if rate * outstanding > _FINEST_IN_FLOAT32:
-            units = units._replace(real=np.float64)
+        units = units.timed(rate * outstanding)
         self._parameters = self._counted_levels(units)
         self._table = self._sizes.table(units.real, units.scale)
         self._accounting = self._accounts(units, periods)

@@ -7,7 +7,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from fastsel_kernels.models.continuous_rq import TICKS_A_GAP, TILE, simulate_rq
+from fastsel_kernels.models.rq_common import TICKS_A_GAP, TILE
+from fastsel_kernels.models.rq_lagged import simulate_lagged_rq
+from fastsel_kernels.models.rq_queued import MOST_ORDERS, simulate_queued_rq
 
 from .._checks import Floats, number
 from .._costs import Costs
@@ -77,6 +79,11 @@ class RQModel(InventoryModel):
         levels = np.array([self.designs[:, 0], self.designs[:, 1]], np.float64)
         # No lead time sees this many demands, which bounds the backlog.
         units = choose_units(levels, self._sizes.values, 2 * rate * lead_time + 200, 256)
+        orders_a_demand = np.minimum(self._sizes.values / levels[1].min(), 1)
+        outstanding = rate * lead_time * np.average(orders_a_demand, weights=self._sizes.weights)
+        self._queued = bool(outstanding <= MOST_ORDERS)
+        if self._queued:
+            units = units.timed(rate * lead_time)
         self._parameters = units.counted(levels)
         self._parameters[0] += self._parameters[1]
         self._demand = self._sizes.table(units.real, units.scale), 1 / ticks
@@ -84,7 +91,8 @@ class RQModel(InventoryModel):
 
     def _run_kernel(self, batch: Any, out: Floats) -> None:
         settings = self._demand, self._timing, self._accounting, _BLOCKS_IN_STEP
-        simulate_rq(batch, self._parameters, *settings, out)
+        simulate = simulate_queued_rq if self._queued else simulate_lagged_rq
+        simulate(batch, self._parameters, *settings, out)
 
     def _identity(self) -> tuple[Any, Any]:
         return (self.designs, self.costs, self._rate, self._timing, self._sizes[:2]), None

@@ -1,6 +1,6 @@
 """What the inventory models share: checks of policies and costs, and the choice of number type."""
 
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -13,6 +13,7 @@ from .base import KernelModel
 
 _LARGEST_LEVEL = 2.0**52
 _EXACT_IN_FLOAT32 = 2**24
+_FINEST_IN_FLOAT32 = 1000  # demands in the longest time that a clock holds
 
 
 class Units(NamedTuple):
@@ -24,6 +25,10 @@ class Units(NamedTuple):
     def counted(self, quantities: Floats) -> Floats:
         """Return the quantities as the kernel counts them."""
         return np.array(quantities) if self.scale is None else np.rint(quantities * self.scale)
+
+    def timed(self, demands: float) -> Self:
+        """Return these, widened if a clock must tell apart so many demands."""
+        return self._replace(real=np.float64) if demands > _FINEST_IN_FLOAT32 else self
 
 
 def choose_units(levels: Floats, demands: Floats, at_once: float, summed: float) -> Units:

@@ -9,7 +9,7 @@ import numpy as np
 
 from .jit import helper
 from .lane_type import Lanes
-from .lanes import convert, reinterpret
+from .lanes import convert, multiply_add, reinterpret
 
 # Subtracting these bits splits x into 2**e * m with m from sqrt(1/2) to sqrt(2).
 _ROOT_HALF_32 = int(np.float32(math.sqrt(0.5)).view(np.int32))
@@ -26,8 +26,9 @@ def log32(x: Lanes, power: int, factor: float) -> Lanes:
     mantissa = reinterpret((bits & 0x7FFFFF) + _ROOT_HALF_32, np.float32)
     s = (mantissa - 1.0) / (mantissa + 1.0)
     z = s * s
-    series = ((z * (factor * 2 / 7) + factor * 2 / 5) * z + factor * 2 / 3) * z + factor * 2
-    return convert(bits >> 23, np.float32) * (factor * _LOG_2) + s * series
+    series = multiply_add(z, factor * 2 / 7, factor * 2 / 5)
+    series = multiply_add(multiply_add(series, z, factor * 2 / 3), z, factor * 2)
+    return multiply_add(s, series, convert(bits >> 23, np.float32) * (factor * _LOG_2))
 
 
 @helper

@@ -1,7 +1,7 @@
 """The decorators that every compiled function uses.
 
-All set the same arithmetic: strict IEEE with no fused or reordered operations, so that a result
-depends neither on its lane nor on the processor.
+All set the same arithmetic: strict IEEE, with nothing reordered and nothing fused but by
+`multiply_add`, so that a result depends neither on its lane nor on the width of the vectors.
 """
 
 from collections.abc import Callable

@@ -125,6 +125,21 @@ sqrt = _exact_function("sqrt")
 
 
 @intrinsic
+def multiply_add(_: Any, left: Any, right: Any, addend: Any) -> Any:
+    """Return left * right + addend, rounded once if the processor has the instruction."""
+    lanes = common_type(left, right, addend)
+    if lanes is None:
+        return None
+
+    def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        given = zip(values, signature.args, strict=True)
+        operands = (as_lanes(context, builder, *each, lanes) for each in given)
+        return _call_lanewise(builder, "fmuladd", *operands)
+
+    return lanes(left, right, addend), emit
+
+
+@intrinsic
 def rotate_left(_: Any, value: Any, bits: Any) -> Any:
     """Rotate the bits of each integer lane."""
 

@@ -30,11 +30,19 @@ _BETWEEN_KNOTS = 52 - 7  # the bits of a float64 below those that number its kno
 
 @helper
 def _chain(cells: Array, values: Array, words: Array, rows: int, draws: Array) -> None:
-    for row in range(rows):
-        word, value = load(words, row), convert(values[0], draws)
-        for j in range(len(cells)):
-            value = where(word >= cells[j], values[j + 1], value)
-        store(draws, row, value)
+    # Three links a pass stay in registers; past the end, the last link repeats harmlessly.
+    last, least = len(cells) - 1, convert(values[0], draws)
+    if last < 0:
+        for row in range(rows):
+            store(draws, row, least)
+    for i in range(0, len(cells), 3):
+        j, k = min(i + 1, last), min(i + 2, last)
+        links = (cells[i], values[i + 1]), (cells[j], values[j + 1]), (cells[k], values[k + 1])
+        for row in range(rows):
+            word, value = load(words, row), load(draws, row) if i else least
+            for threshold, higher in links:
+                value = where(word >= threshold, higher, value)
+            store(draws, row, value)
 
 
 @helper

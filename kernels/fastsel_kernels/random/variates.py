@@ -1,13 +1,14 @@
 """Uniform, exponential and normal variates from random words."""
 
 import math
+from typing import Any
 
 import numpy as np
 
 from ..elementary import log32, log64, sin64
 from ..jit import helper
 from ..lane_type import Lanes
-from ..lanes import convert, sqrt
+from ..lanes import convert, multiply_add, sqrt
 from .xoshiro import Stream
 
 
@@ -22,9 +23,10 @@ def partner(word: Lanes) -> Lanes:
 
 
 @helper
-def uniform(word: Lanes) -> Lanes:
-    """Return float32 from 0 to 1 - 2**-24."""
-    return convert(convert(word >> 8, np.int32), np.float32) * 2.0**-24
+def uniform(word: Lanes, low: float, high: float, dtype: Any) -> Lanes:
+    """Return floats from `low` to `high`, in 2**24 steps; rounding never passes `high`."""
+    steps = convert(convert(word >> 8, np.int32), dtype)
+    return multiply_add(steps, (low - high) * 2.0**-24, high)
 
 
 @helper

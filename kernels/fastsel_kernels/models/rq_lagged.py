@@ -1,9 +1,8 @@
-"""(r,q) inventory under continuous review, compound Poisson demand and a constant lead time L.
+"""(r,q) inventory with any number of orders outstanding, in two steps a demand.
 
-From a position of r + q, the level at time t is r + q - D(t) + q * floor(D(t - L) / q), where D is
-the demand so far. So no orders are queued, however many are outstanding: one stream is read twice,
-by a cursor at t and by one that lags at t - L, and an event is the next demand of either. Time
-counts in whole ticks, so that the lag never drifts.
+With a lead time L, the level at time t is r + q - D(t) + q * floor(D(t - L) / q). So no orders are
+queued: one stream is read twice, by a cursor at t and by one that lags at t - L, and an event is
+the next demand of either. Gaps are whole ticks, so that the lag never drifts.
 """
 
 from typing import TypeAlias
@@ -13,15 +12,14 @@ import numpy as np
 from ..jit import Array, helper, kernel
 from ..lane_type import WIDTH, Lanes
 from ..lanes import any_lane, convert, floor, maximum, minimum, where
-from ..memory import gather, halted, lane_array, load, store
+from ..memory import halted, lane_array, load, store
 from ..random.streams import Batch, blocks_in_step, stream_at
 from ..random.tables import Table, draw
 from ..random.variates import exponential, partner
 from ..random.xoshiro import Stream, next_word
-from .ledger import ENTRIES, Accounting, clear, enter, report
+from .ledger import ENTRIES, Accounting, enter, report
+from .rq_common import LEVEL, LOT, TICKS_A_GAP, TILE, UNORDERED, Timing, enter_orders, start
 
-# The end of the warm-up, the end of the run and the lead time, all in ticks.
-Timing: TypeAlias = tuple[float, float, int]
 # The stream, and the gap after its next demand: drawn a turn early, so that choosing the next
 # event does not wait for a logarithm.
 Cursor: TypeAlias = tuple[Stream, Lanes]
@@ -29,10 +27,7 @@ Cursor: TypeAlias = tuple[Stream, Lanes]
 # wait for the first's event, and the further wait for the other's.
 Clock: TypeAlias = tuple[Cursor, Cursor, Lanes, Lanes, Lanes, Lanes]
 
-TICKS_A_GAP = 2**20  # between demands, on average
-TILE = 46  # so many of the longest gaps are within _FAR
-_FAR = 2**30
-_LEVEL, _LOT, _UNORDERED = range(3)  # the first two are the rows of `designs`
+_FAR = 2**30  # ticks; no tile is longer
 _DURATION, _SIZE, _KIND = range(3)
 _PAST_THE_END, _LAGGING, _WARMING_UP, _COUNTED = range(4)
 
@@ -84,8 +79,8 @@ def _draw_events(clock: Clock, timing: Timing, words: Array, tile: Array) -> Clo
 @helper
 def _advance(work: tuple[Array, Array, Array], block: int, tick: float, detailed: bool) -> None:
     tile, state, ledger = work
-    level, lot = load(state, (block, _LEVEL)), load(state, (block, _LOT))
-    unordered = load(state, (block, _UNORDERED))
+    level, lot = load(state, (block, LEVEL)), load(state, (block, LOT))
+    unordered = load(state, (block, UNORDERED))
     received = nothing = held = net = empty = unmet = convert(0, tile)
     for step in range(TILE):
         duration = load(tile, (_DURATION, step))
@@ -100,8 +95,8 @@ def _advance(work: tuple[Array, Array, Array], block: int, tick: float, detailed
         level = where(kind > _LAGGING, level - size, level)
         unordered = where(kind == _LAGGING, unordered + size, unordered)
         received = floor(unordered / lot) * lot
-    store(state, (block, _LEVEL), level + received)
-    store(state, (block, _UNORDERED), unordered - received)
+    store(state, (block, LEVEL), level + received)
+    store(state, (block, UNORDERED), unordered - received)
     held, owed, empty = held * tick, (held - net) * tick, empty * tick
     enter(ledger, block, (nothing, nothing, held, owed, empty, unmet, nothing))
 
@@ -118,7 +113,7 @@ def _demands(tile: Array) -> tuple[Lanes, Lanes]:
 
 
 @kernel
-def simulate_rq(
+def simulate_lagged_rq(
     batch: Batch,
     designs: Array,
     demand: tuple[Table, float],
@@ -135,17 +130,12 @@ def simulate_rq(
     at = 0
     while at < out.shape[1]:
         blocks = blocks_in_step(batch, at, most_blocks)
-        clear(state, blocks)
-        clear(ledger, blocks)
-        for block in range(blocks):
-            design = load(batch[2], (0, at + block * WIDTH))
-            for row in range(_UNORDERED):
-                store(state, (block, row), gather(designs, row, design))
+        start(batch, at, blocks, designs, state, ledger)
         first, stream = next_word(stream_at(batch, at, 0))
         second, stream = next_word(stream)
         cursor, lag = (stream, _gap(second)), convert(timing[2], np.int64)
         clock = cursor, cursor, convert(0, np.int32), convert(0, np.int64), _gap(first), lag
-        early = counted = nothing = convert(0, np.float64)
+        early = counted = convert(0, np.float64)
         while any_lane(convert(clock[3], np.float64) < timing[1]) and not halted(batch[3]):
             clock = _draw_events(clock, timing, words, tile)
             draw(sizes, words, TILE, tile[_SIZE])
@@ -153,9 +143,6 @@ def simulate_rq(
             early, counted = early + more[0], counted + more[1]
             for block in range(blocks):
                 _advance((tile, state, ledger), block, tick, len(out) > 1)
-        for block in range(blocks):
-            lot = convert(load(state, (block, _LOT)), np.float64)
-            lots = floor((early + counted) / lot) - floor(early / lot)
-            enter(ledger, block, (lots, lots * lot, nothing, nothing, nothing, nothing, counted))
+        enter_orders(state, ledger, blocks, early, counted)
         report(ledger, blocks, accounting, out, at)
         at += blocks * WIDTH
