@@ -94,6 +94,23 @@ def test_rq_model_agrees_with_the_twin(r, q, lead_time):
     assert_like_the_twin(model, order, r + q, 3, (lead_time, lead_time), 2.5, 11.5, True)
 
 
+@pytest.mark.parametrize("sizes", [{1: 1}, SIZES, {0.1: 0.5, 0: 0.1, 0.25: 0.4}, {np.pi / 3: 1}])
+@pytest.mark.parametrize(("lead_time", "warmup"), [(0, 0), (0.4, 0), (2, 30), (9, 1)])
+def test_the_two_rq_kernels_agree_path_by_path(sizes, lead_time, warmup, monkeypatch):
+    def runs(most_orders, policies):
+        monkeypatch.setattr(fastsel.models.continuous_rq, "MOST_ORDERS", most_orders)
+        settings = {"lead_time": lead_time, "horizon": 90.5, "warmup": warmup}
+        model = fastsel.RQModel(policies, COSTS, rate=2, sizes=sizes, **settings)
+        return fastsel.measure(model, 40, crn=True, rng=1)
+
+    policies = [(5, 1), (-3, 7), (20, 4), (0, 60)]
+    queued, lagged = runs(np.inf, policies), runs(-1, policies)
+    for name in queued.dtype.names:
+        np.testing.assert_allclose(queued[name], lagged[name], rtol=1e-4, atol=1e-4)
+    # A neighbour that needs more slots changes no bit.
+    np.testing.assert_array_equal(runs(np.inf, policies[3:])[0], queued[3])
+
+
 def test_law_kelton_exact_values_match_the_published_checks():
     ten = [118.94297, 125.76945, 119.31538, 123.64252, 121.34560]
     ten += [143.91331, 123.85099, 124.32251, 134.37891, 131.54452]

@@ -117,7 +117,7 @@ def even_words(count):
 def test_exponential_is_the_inverse_distribution_function():
     words = np.r_[0, even_words(2**14 - 2), 2**32 - 1].astype(np.uint32)
     found = lanewise(njit(lambda word: exponential(word, 3.0)), words, float)
-    exact = -3 * np.log((words >> 1 | 1) / 2**31)
+    exact = -3 * np.log((words % 2**31 | 1) / 2**31)
     np.testing.assert_allclose(found, exact, rtol=5e-7, atol=3e-7)
     assert found.min() >= 0
 

@@ -79,6 +79,7 @@ class Checkpoint:
                 f"the budget of {self._procedure.budget:,}; pass a budget of at least that"
             )
         self._procedure.resume(state, archive)
+        checkpoint_file.remove_leftovers(self._path)
         self._saved_at, self._due = self._procedure.used, time.monotonic() + _LEAST_INTERVAL
         return seed
 

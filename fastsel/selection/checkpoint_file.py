@@ -1,6 +1,7 @@
 """The checkpoint file: a NumPy .npz of plain arrays and a JSON header. See docs/scaling-out.md."""
 
 import contextlib
+import glob
 import json
 import os
 import secrets
@@ -43,6 +44,13 @@ def write(path: Path, header: dict[str, Any], arrays: dict[str, Any]) -> None:
     finally:
         with contextlib.suppress(OSError):
             temporary.unlink()
+
+
+def remove_leftovers(path: Path) -> None:
+    """Delete the half-written files of runs that were killed while they saved."""
+    for leftover in path.parent.glob(f".{glob.escape(path.name)}.{'[0-9a-f]' * 8}.tmp"):
+        with contextlib.suppress(OSError):
+            leftover.unlink()
 
 
 def read(path: Path) -> tuple[dict[str, Any], dict[str, Any]]:

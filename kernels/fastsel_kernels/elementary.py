@@ -16,19 +16,20 @@ _ROOT_HALF_32 = int(np.float32(math.sqrt(0.5)).view(np.int32))
 _ROOT_HALF_64 = int(np.float64(math.sqrt(0.5)).view(np.int64))
 _LOG_2 = math.log(2)
 _ATANH_SERIES = tuple(2 / n for n in range(19, 0, -2))
+_ATANH_MINIMAX = (0.41296381, 0.66652223, 2.00000024)  # of 2 atanh(s) / s in s**2, to 1.2e-7
 _SINE_SERIES = tuple((-1) ** (n // 2) / math.factorial(n) for n in range(19, 0, -2))
 
 
 @helper
 def log32(x: Lanes, power: int, factor: float) -> Lanes:
     """Return factor * log(x / 2**power) for positive float32, to a relative error of 5e-7."""
-    bits = reinterpret(x, np.int32) - (_ROOT_HALF_32 + (power << 23))
-    mantissa = reinterpret((bits & 0x7FFFFF) + _ROOT_HALF_32, np.float32)
-    s = (mantissa - 1.0) / (mantissa + 1.0)
-    z = s * s
-    series = multiply_add(z, factor * 2 / 7, factor * 2 / 5)
-    series = multiply_add(multiply_add(series, z, factor * 2 / 3), z, factor * 2)
-    return multiply_add(s, series, convert(bits >> 23, np.float32) * (factor * _LOG_2))
+    bits = reinterpret(x, np.int32)
+    exponent = (bits - (_ROOT_HALF_32 + (power << 23))) & -(1 << 23)
+    mantissa, one = reinterpret(bits - exponent, np.float32), float(1 << power)
+    s = (mantissa - one) / (mantissa + one)
+    z, (a, b, c) = s * s, _ATANH_MINIMAX
+    series = multiply_add(multiply_add(z, factor * a, factor * b), z, factor * c)
+    return multiply_add(s, series, convert(exponent, np.float32) * (factor * _LOG_2 / 2**23))
 
 
 @helper

@@ -39,13 +39,14 @@ def _draw_events(
     stream, period, now, scheduled, upcoming = clock
     _, _, gap, shortest, longest = timing
     due, words, tile = work
-    reviews, newest = convert(0, tile), load(due, 0)
+    reviews = convert(0, tile)
     stream = fill_words(stream, words, TILE)
     ahead = exponential(load(words, 0), gap)  # drawn a step early, so that no event waits for it
     for step in range(TILE):
         word, demand = load(words, step), now + convert(ahead, tile)
         ahead = exponential(load(words, min(step + 1, TILE - 1)), gap)
-        kind, then = where(demand < scheduled, _A_DEMAND, upcoming), minimum(demand, scheduled)
+        preempted, then = demand >= scheduled, minimum(demand, scheduled)
+        kind = where(preempted, upcoming, _A_DEMAND)
         store(tile, (_DURATION, step), then - now)
         store(tile, (_KIND, step), kind)
         reviewing = kind == _A_REVIEW
@@ -53,17 +54,17 @@ def _draw_events(
         # A demand needs a size and a review a lead time, so one word serves either.
         store(words, step, partner(word))
         moving = uniform(partner(word), shortest, longest, tile)
+        if slots == 1:  # reviews and arrivals take turns
+            scheduled = where(reviewing, moving, where(preempted, 1, scheduled))
+            upcoming = where(preempted, _A_REVIEW - upcoming, upcoming)
+            continue
         scheduled, upcoming = convert(1, tile), convert(_A_REVIEW, tile)
         for slot in range(slots):
-            time = where(kind == slot, np.inf, load(due, slot) if slot else newest)
+            time = where(kind == slot, np.inf, load(due, slot))
             time, moving = where(reviewing, moving, time), time - 1
             upcoming = where(time <= scheduled, slot, upcoming)
             scheduled = minimum(time, scheduled)
-            if slot:
-                store(due, slot, time)
-            else:
-                newest = time
-    store(due, 0, newest)
+            store(due, slot, time)
     return stream, period + convert(reviews, np.float64), now, scheduled, upcoming
 
 

@@ -24,8 +24,8 @@ from .rq_common import LEVEL, LOT, TICKS_A_GAP, TILE, UNORDERED, Timing, enter_o
 # The stream, and the gaps before the next two demands.
 Source: TypeAlias = tuple[Stream, Lanes, Lanes]
 
-MOST_ORDERS = 10  # outstanding on average; with more, the lagged kernel is faster
-_SLOTS = 64  # at that average, more are outstanding with a probability below 1e-28
+MOST_ORDERS = 5  # outstanding on average; with more, the lagged kernel is faster
+_SLOTS = 64  # at that average, more are outstanding with a probability below 1e-40
 # A demand's time within the tile, that time kept within the counted span, and the demand up to it.
 _TIME, _UNTIL, _DEMAND = range(3)
 _DUE, _SUPPLY = range(2)

@@ -33,7 +33,7 @@ def uniform(word: Lanes, low: float, high: float, dtype: Any) -> Lanes:
 def exponential(word: Lanes, mean: float) -> Lanes:
     """Return float32 from 0 to 21.5 times the mean."""
     # 31 bits, because only AVX-512 converts unsigned words in one instruction.
-    return log32(convert(convert(word >> 1 | 1, np.int32), np.float32), 31, -mean)
+    return log32(convert(convert(word & 0x7FFFFFFF | 1, np.int32), np.float32), 31, -mean)
 
 
 @helper

@@ -15,9 +15,7 @@ def next_word(stream: Stream) -> tuple[Lanes, Stream]:
     """Return 32 random bits, and the stream after them."""
     a, b, c, d = stream
     word = rotate_left(a + d, 7) + a
-    c ^= a
-    d ^= b
-    return word, (a ^ d, b ^ c, c ^ (b << 9), rotate_left(d, 11))
+    return word, (a ^ (d ^ b), b ^ c ^ a, (b << 9) ^ a ^ c, rotate_left(d ^ b, 11))
 
 
 @helper
