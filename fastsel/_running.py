@@ -78,6 +78,7 @@ class Runner(Generic[Shared]):
         self._pool: ThreadPoolExecutor | None = None
         self._halt = np.zeros(1, np.uint8)
         self._in_flight: deque[_InFlight] = deque()
+        self._window = self.workers  # widened by outcomes, from which callers learn to size tasks
         self._courier = None
         if executor is not None and not isinstance(executor, ThreadPoolExecutor):
             self._courier = Courier(executor, shared)
@@ -111,7 +112,8 @@ class Runner(Generic[Shared]):
             return
         for task in tasks:
             self._in_flight.append(_InFlight(task, self._submit(function, task)))
-            if len(self._in_flight) >= _QUEUED_PER_WORKER * self.workers:
+            if len(self._in_flight) >= self._window:
+                self._window = min(self._window + 1, _QUEUED_PER_WORKER * self.workers)
                 yield self._oldest_outcome(function)
         while self._in_flight:
             yield self._oldest_outcome(function)

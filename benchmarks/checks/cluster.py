@@ -9,6 +9,7 @@ import fastsel
 from fastsel._running import Runner
 
 SLEEP, PROCESSES, THREADS = 0.02, 2, 16
+CALLS = "simulate", "select", "select, increment=1600"
 
 
 def sleeper(design, rng):
@@ -22,14 +23,17 @@ def local_cluster(processes, threads):
 
 
 def rates(client, replications):
-    """Return the replications a second of `simulate` and of `select`."""
+    """Return the replications a second of each of CALLS."""
     model, run = fastsel.FunctionModel(sleeper, np.arange(32) / 8), client.get_executor()
     fastsel.simulate(model, 1, executor=run)  # the workers import and compile
     start = time.perf_counter()
     fastsel.simulate(model, replications // 32, executor=run, rng=1)
     simulating = replications / (time.perf_counter() - start)
-    selection = fastsel.select(model, 3, budget=replications, executor=run, rng=1)
-    return np.array([simulating, selection.profile.replications_per_second])
+    selections = [
+        fastsel.select(model, 3, budget=replications, increment=increment, executor=run, rng=1)
+        for increment in (None, 1600)
+    ]
+    return np.array([simulating, *(each.profile.replications_per_second for each in selections)])
 
 
 def overheads(client, tasks=3000):
@@ -49,9 +53,9 @@ if __name__ == "__main__":
     with local_cluster(1, 1) as cluster, Client(cluster) as client:
         one = rates(client, 384)
     with local_cluster(PROCESSES, THREADS) as cluster, Client(cluster) as client:
-        for replications in 1600, 16_000:
+        for replications in 3200, 16_000:
             many = rates(client, replications)
-            for name, rate, ratio in zip(("simulate", "select"), many, many / one, strict=True):
+            for name, rate, ratio in zip(CALLS, many, many / one, strict=True):
                 print(
                     f"{name}, {replications:,}: {rate:,.0f} a second, {ratio:.1f} times one thread"
                 )

@@ -43,7 +43,7 @@ def calls(scale):
         (stats.nbinom(2, 1 / size(5000)), fastsel.Costs(size(10**6), 1, 9)),
         {},
     )
-    yield fastsel.optimal_schedule, (stats.poisson(np.full(size(2000), 500)), COSTS), {}
+    yield fastsel.optimal_schedule, (stats.poisson(np.full(size(9000), 500)), COSTS), {}
     yield fastsel.optimal_rq, (stats.poisson(np.full(size(10**6), 50)), COSTS), rq
     yield fastsel.saa_rq, (demand(size(10_000), 50), COSTS), rq
     yield fastsel.saa_study, (), {"repeats": size(1000, 1)}

@@ -8,7 +8,7 @@ import numpy as np
 
 from fastsel_kernels.lane_type import WIDTH
 
-from .._checks import Floats, Ints, flag, probability, whole
+from .._checks import Ints, flag, probability, whole
 from .._streams import RandomSource, generator_at
 from ..models.base import Model
 from .estimates import Estimates
@@ -19,28 +19,7 @@ from .results import OrdinalSelection
 from .rules import UserRule, boundary_distance
 from .sequential import Sequential, require_a_target
 from .tally import Tally
-
-_Record = tuple[int, float, float, Floats | None]  # count, mean, M2 and any cells
-_UNVISITED: _Record = (0, 0.0, 0.0, None)
-
-
-def _records(designs: Ints, tally: Tally) -> dict[int, _Record]:
-    columns = tally.count[0].tolist(), tally.mean[0].tolist(), tally.m2[0].tolist()
-    cells = [row.copy() for row in tally.cells[0]] if tally.cells.size else [None] * len(designs)
-    return dict(zip(designs.tolist(), zip(*columns, cells, strict=True), strict=True))
-
-
-def _tally(records: list[_Record]) -> Tally:
-    tally = Tally.empty(1, len(records))
-    if records:
-        tally.count[0], tally.mean[0], tally.m2[0], cells = zip(*records, strict=True)
-        if any(row is not None for row in cells):
-            width = max(len(row) for row in cells if row is not None)
-            tally.cells = np.zeros((1, len(records), width))
-            for place, row in zip(tally.cells[0], cells, strict=True):
-                if row is not None:
-                    place[: len(row)] = row
-    return tally
+from .visited import Visited
 
 
 class Ordinal(Sequential):
@@ -62,7 +41,7 @@ class Ordinal(Sequential):
     def start(self, seed: int, runs: int = 1) -> None:
         tally = Tally.empty(1, self._size)
         # Every design that has been in a subset. The present subset's entries may be out of date.
-        self._seed, self._known = seed, dict[int, _Record]()
+        self._seed, self._known = seed, Visited()
         designs = self._drawn(self._size, np.zeros(0, np.int64), 0)
         self.state = State(tally, np.full(tally.count.shape, self.initial), designs)
 
@@ -101,8 +80,8 @@ class Ordinal(Sequential):
         kept, fresh = state.designs[estimates.best[0]], self._size - self.m
         excluded = kept if self._redraw or k - self._size < fresh else state.designs
         designs = np.concatenate([kept, self._drawn(fresh, excluded, state.rounds + 1)])
-        self._known |= _records(state.designs, state.tally)
-        tally = _tally([self._known.get(design, _UNVISITED) for design in designs.tolist()])
+        self._known.keep(state.designs, state.tally)
+        tally = self._known.of(designs)
         target, used = np.maximum(tally.count, self.initial), self.used
         elsewhere = used - int(tally.count.sum())
         if elsewhere + target.sum() > self.budget:
@@ -110,11 +89,11 @@ class Ordinal(Sequential):
         return State(tally, target, designs, state.rounds + 1, elsewhere)
 
     def archive(self) -> tuple[Ints, Tally]:
-        left = np.setdiff1d(np.fromiter(self._known, np.int64), self.state.designs)
-        return left, _tally([self._known[design] for design in left.tolist()])
+        return self._known.besides(self.state.designs)
 
     def resume(self, state: State, archive: tuple[Ints, Tally]) -> None:
-        self.state, self._known = state, _records(*archive)
+        self.state = state
+        self._known.keep(*archive)
 
     def findings(self, estimates: Estimates | None) -> dict[str, Any]:
         fields, designs = super().findings(estimates), self.state.designs

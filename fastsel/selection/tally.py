@@ -37,11 +37,24 @@ class Tally:
 
     def make_cells(self, most: int) -> None:
         """Make room in the cells for counts up to `most`."""
-        needed = (cell_width(most - 1).bit_length() + 1) * CELLS_AN_OCTAVE
+        self.widen((cell_width(most - 1).bit_length() + 1) * CELLS_AN_OCTAVE)
+
+    def widen(self, needed: int) -> None:
+        """Give each design at least so many cells."""
         if needed > self.cells.shape[2]:
             what = f"pairing {self.count.size:,} designs"
             fits_in_memory(what, 16 * needed * self.count.size, "use crn=False")
             self.cells = np.pad(self.cells, [(0, 0), (0, 0), (0, needed - self.cells.shape[2])])
+
+    def take(self, columns: Ints) -> Self:
+        """Return a copy of some columns."""
+        parts = self.count, self.mean, self.m2, self.cells
+        return type(self)(*(part.take(columns, axis=1) for part in parts))
+
+    def put(self, columns: Ints, other: "Tally") -> None:
+        """Overwrite some columns from a tally that has no more cells than this."""
+        self.count[:, columns], self.mean[:, columns] = other.count, other.mean
+        self.m2[:, columns], self.cells[:, columns, : other.cells.shape[2]] = other.m2, other.cells
 
     def add(self, pieces: Ints, summaries: Floats) -> None:
         """Fold in some pieces. It is one kernel call, so Ctrl-C cannot leave it half done."""
