@@ -55,7 +55,7 @@ def problems_not_tuned_on():
         (cases.PAIR, 400),
         (cases.SKEWED, 2000),
         (cases.RARE, 2000),
-        (cases.inventory("39 (s,S) policies, m = 5"), 1000),
+        (cases.inventory("25 close (s,S) policies, m = 3"), 1000),
     ]
     for case, budget in rows:
         found = (case.evaluate([budget], 2000, rule=rule, workers=1) for rule in RULES)

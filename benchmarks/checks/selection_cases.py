@@ -5,6 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 import fastsel
+from fastsel._law_kelton_exact import expected_cost
 
 
 class Case(NamedTuple):
@@ -40,8 +41,8 @@ def _batched(name, function, means, m):
 
 
 def inventory(name, crn=False):
-    problem = fastsel.problems.thirty_nine()
-    return Case(name, problem.model, problem.truth, problem.m, crn=crn)
+    policies = np.array([(s, S) for s in range(18, 35, 4) for S in range(50, 75, 6)])
+    return Case(name, fastsel.problems.law_kelton(policies), expected_cost(policies), 3, crn=crn)
 
 
 TEN = normal("N(i, 6²), k = 10, m = 3", np.arange(1, 11), 6, 3, initial=20)
