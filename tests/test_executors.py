@@ -23,11 +23,9 @@ HISTORY = np.random.default_rng(0).poisson(4, (3, 30))
 LINE = fastsel.NormalModel(np.arange(5000) / 100, 1)  # too large to go with every task
 
 
-def cluster(workers=2, threads=1):
-    options = {"host": "127.0.0.1", "dashboard_address": None, "silence_logs": 50}
-    options |= {"worker_dashboard_address": "127.0.0.1:0", "scheduler_port": 0}
-    options |= {"scheduler_kwargs": {"dashboard": False, "dashboard_address": "127.0.0.1:0"}}
-    return LocalCluster(n_workers=workers, threads_per_worker=threads, **options)
+def cluster():
+    here = {"dashboard_address": "127.0.0.1:0", "worker_dashboard_address": "127.0.0.1:0"}
+    return LocalCluster(n_workers=2, threads_per_worker=1, host="127.0.0.1", **here)
 
 
 @pytest.fixture(scope="module")

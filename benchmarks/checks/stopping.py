@@ -22,6 +22,7 @@ def targets():
         (cases.SKEWED, 0.002, 0),
         (cases.RARE, 0.0005, 0),
         (cases.inventory("25 close (s,S) policies, m = 3"), 0.005, 0),
+        (cases.inventory("the same"), 0.005, 0.1),
         (cases.inventory("the same, common random numbers", crn=True), 0.005, 0),
     ]
     for case, eoc, tolerance in rows:

@@ -35,9 +35,14 @@ def reproduce(lab: Lab) -> Iterator[Row]:
     yield from study.best_policies([(40, 70), (50, 90), (60, 90)])
     for increment, paper in (10, 0.966), (20, 0.9), (50, 0.933):
         yield study.at_budget(20, increment, "pcs", paper)
+    # The policies are so far apart that no setting errs, so the normal designs are shown too.
+    normals = problems.Problem("", NormalModel(MEANS, 1), 5, 4000, 10, 20, MEANS)
     lab.draw(
         "sensitivity",
-        [study.sensitivity("pcs", (5, 10, 20), [20]), study.sensitivity("pcs", [20], (10, 20, 50))],
+        *(
+            [each.sensitivity("pcs", (5, 10, 20), [20]), each.sensitivity("pcs", [20], (10, 20, 50))]
+            for each in (study, PolicyStudy(lab, normals, normals.budget, "normals"))
+        ),
     )
 
     # The paper states this procedure but reports no run; the case is that of stopping_rules.py.

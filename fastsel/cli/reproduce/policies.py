@@ -17,11 +17,11 @@ _RUNS, _BUDGETS = 400, 16
 class PolicyStudy:
     """One problem under several initial samples t0 and increments Δ."""
 
-    def __init__(self, lab: Lab, problem: Problem, budget: int) -> None:
+    def __init__(self, lab: Lab, problem: Problem, budget: int, noun: str = "policies") -> None:
         self._lab, self._problem, self._budget = lab, problem, budget
         self._truth = np.asarray(problem.truth)
         self._curves: dict[tuple[int, int], Evaluation] = {}
-        self.case = f"{len(problem.model)} policies"
+        self.case = f"{len(problem.model)} {noun}"
 
     def curve(self, initial: int, increment: int) -> Evaluation:
         """Return the quality from the initial samples up to the budget, which comes last."""

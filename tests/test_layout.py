@@ -1,0 +1,51 @@
+"""The public names, and the direction of imports."""
+
+import ast
+import importlib.util
+import inspect
+from pathlib import Path
+
+import pytest
+
+import fastsel
+import fastsel_kernels
+
+# A module may import from its own part and from those of a lower rank; the shared basics are 1.
+RANKS = {"models": 2, "selection": 3, "inventory": 3, "problems": 4, "plot": 4, "cli": 5}
+
+
+def part_of(module):
+    package, _, rest = module.partition(".")
+    part = rest.partition(".")[0]
+    if package == "fastsel_kernels":
+        return 0, package
+    return (RANKS[part], part) if part in RANKS else (1, package)
+
+
+def imports_of(package):
+    root = Path(package.__file__).parent
+    for path in set(root.rglob("*.py")) - {root / "__init__.py", root / "__main__.py"}:
+        module = ".".join(path.relative_to(root.parent).with_suffix("").parts)
+        for node in ast.walk(ast.parse(path.read_text("utf-8"))):
+            if isinstance(node, ast.ImportFrom):
+                name = "." * node.level + (node.module or "")
+                source = importlib.util.resolve_name(name, module.rpartition(".")[0])
+                yield from ((module, f"{source}.{alias.name}") for alias in node.names)
+            elif isinstance(node, ast.Import):
+                yield from ((module, alias.name) for alias in node.names)
+
+
+@pytest.mark.parametrize("package", [fastsel, fastsel_kernels])
+def test_imports_run_one_way(package):
+    own = [pair for pair in imports_of(package) if pair[1].startswith("fastsel")]
+    crossing = [(a, b) for a, b in own if part_of(a) != part_of(b)]
+    assert len(own) > 100
+    assert [(a, b) for a, b in crossing if part_of(a)[0] <= part_of(b)[0]] == []
+
+
+@pytest.mark.parametrize("module", ["fastsel", "fastsel.problems", "fastsel.plot"])
+def test_every_public_function_and_class_has_an_example(module):
+    module = importlib.import_module(module)
+    public = {name: getattr(module, name) for name in module.__all__}
+    documented = (name for name, value in public.items() if callable(value))
+    assert [name for name in documented if ">>>" not in inspect.getdoc(public[name])] == []
