@@ -28,6 +28,17 @@ MODELS = {
     "compound": lambda: fastsel.CompoundSSModel(
         POLICIES, COSTS, rate=6, sizes=SIZES, periods=20, warmup=2, lead_time=(0.2, 2.5)
     ),
+    "compound with short leads": lambda: fastsel.CompoundSSModel(
+        POLICIES, COSTS, rate=9, sizes=SIZES, periods=40, warmup=7, lead_time=(0, 1)
+    ),
+    "rq with many orders": lambda: fastsel.RQModel(
+        [(50, 1), (45, 3), (60, 2), (40, 9), (55, 4)],
+        COSTS,
+        rate=6,
+        sizes=SIZES,
+        lead_time=4,
+        horizon=15,
+    ),
     "rq": lambda: fastsel.RQModel(
         POLICIES, COSTS, rate=6, sizes=SIZES, lead_time=2.5, horizon=15, warmup=3
     ),

@@ -59,7 +59,15 @@ def assert_like_the_twin(model, *arguments):
 
 @pytest.mark.parametrize(
     ("rate", "lead_time"),
-    [(3, (0, 0)), (3, (1, 1)), (3, (2.5, 2.5)), (3, (0.1, 5.2)), (0.2, (0, 1)), (3, (9, 400))],
+    [
+        (3, (0, 0)),
+        (3, (1, 1)),
+        (3, (2.5, 2.5)),
+        (3, (0.1, 5.2)),
+        (0.2, (0, 1)),
+        (3, (9, 400)),
+        (8, (0.5, 1)),
+    ],
 )
 def test_compound_model_agrees_with_the_twin(rate, lead_time):
     model = fastsel.CompoundSSModel(

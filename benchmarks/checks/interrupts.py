@@ -77,7 +77,5 @@ if __name__ == "__main__":
         for thread in threading.enumerate():
             if thread.name.startswith("fastsel"):
                 thread.join()
-        print(
-            f"{call[0].__name__:22} {outcome}, threads idle {time.perf_counter() - start:.2f} s later",
-            flush=True,
-        )
+        idle = time.perf_counter() - start
+        print(f"{call[0].__name__:22} {outcome}, threads idle {idle:.2f} s later", flush=True)

@@ -7,7 +7,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from fastsel_kernels.models.compound_ss import TILE, simulate_compound_ss
+from fastsel_kernels.models.compound_common import TILE
+from fastsel_kernels.models.compound_long_lead import simulate_long_lead
+from fastsel_kernels.models.compound_short_lead import simulate_short_lead
 
 from .._checks import Floats, number, shown, whole
 from .._costs import Costs
@@ -96,7 +98,8 @@ class CompoundSSModel(OrderUpToModel):
         self._accounting = self._accounts(units, periods)
 
     def _run_kernel(self, batch: Any, out: Floats) -> None:
-        simulate_compound_ss(
+        simulate = simulate_short_lead if self._room[1] == 1 else simulate_long_lead
+        simulate(
             batch, self._parameters, self._table, self._timing, self._accounting, self._room, out
         )
 

@@ -19,6 +19,7 @@ import llvmlite
 import numba
 from numba.core import compiler, serialize
 from numba.core.caching import NullCache
+from numba.core.runtime import rtsys
 
 _PACKAGE = Path(__file__).parent
 _CHECKSUM_BYTES = 32
@@ -61,7 +62,8 @@ class SourceKeyedCache(NullCache):
                 continue
             checksum, body = content[:_CHECKSUM_BYTES], content[_CHECKSUM_BYTES:]
             if hashlib.sha256(body).digest() == checksum:
-                target_context.refresh()
+                # Loading needs only the runtime; a full refresh would import the whole compiler.
+                rtsys.initialize(target_context)
                 return compiler.CompileResult._rebuild(target_context, *pickle.loads(body))
         return None
 

@@ -11,7 +11,6 @@ from llvmlite import ir
 from numba import types
 from numba.core import cgutils
 from numba.extending import intrinsic
-from numba.np.arrayobj import populate_array
 
 from .lane_type import WIDTH, LanesType
 from .lanes import emit_convert
@@ -90,6 +89,8 @@ def lane_array(_: Any, shape: Any, dtype: Any) -> Any:
     array_type = types.Array(element, axes + 1, "C")
 
     def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        from numba.np.arrayobj import populate_array  # slow, and not needed once code is cached
+
         lengths = [*_integers(context, builder, values[0], shape), cgutils.intp_t(WIDTH)]
         strides = [cgutils.intp_t(element.bitwidth // 8)]
         for length in reversed(lengths):

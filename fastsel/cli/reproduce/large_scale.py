@@ -40,7 +40,10 @@ def reproduce(lab: Lab) -> Iterator[Row]:
     lab.draw(
         "sensitivity",
         *(
-            [each.sensitivity("pcs", (5, 10, 20), [20]), each.sensitivity("pcs", [20], (10, 20, 50))]
+            [
+                each.sensitivity("pcs", (5, 10, 20), [20]),
+                each.sensitivity("pcs", [20], (10, 20, 50)),
+            ]
             for each in (study, PolicyStudy(lab, normals, normals.budget, "normals"))
         ),
     )

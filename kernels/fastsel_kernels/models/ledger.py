@@ -7,7 +7,8 @@ import numpy as np
 from ..jit import Array, helper
 from ..lane_type import WIDTH, Lanes
 from ..lanes import convert, maximum, where
-from ..memory import load, store
+from ..memory import gather, load, store
+from ..random.streams import Batch
 
 # Setup, unit, holding and backlog cost, the size of a kernel's unit of stock, and the periods.
 Accounting: TypeAlias = tuple[float, float, float, float, float, float]
@@ -31,6 +32,17 @@ def clear(array: Array, blocks: int) -> None:
     for block in range(blocks):
         for row in range(array.shape[1]):
             store(array, (block, row), 0)
+
+
+@helper
+def start(batch: Batch, at: int, blocks: int, designs: Array, state: Array, ledger: Array) -> None:
+    """Zero the blocks' ledgers and states, and copy the rows of `designs` to a state's first."""
+    clear(state, blocks)
+    clear(ledger, blocks)
+    for block in range(blocks):
+        design = load(batch[2], (0, at + block * WIDTH))
+        for row in range(len(designs)):
+            store(state, (block, row), gather(designs, row, design))
 
 
 @helper

@@ -5,13 +5,13 @@ from typing import TypeAlias
 import numpy as np
 
 from ..jit import Array, helper, kernel
-from ..lane_type import WIDTH, Lanes
+from ..lane_type import WIDTH
 from ..lanes import convert, maximum, minimum, where
 from ..memory import gather, halted, lane_array, load, store
 from ..random.streams import Batch, blocks_in_step, stream_at
 from ..random.tables import Table, draw
 from ..random.xoshiro import fill_words
-from .ledger import ENTRIES, Accounting, clear, enter, report
+from .ledger import ENTRIES, Accounting, clear, enter, report, start
 
 # Warm-up periods, all periods, the shortest and longest lead time, and whether sales are lost.
 Timing: TypeAlias = tuple[int, int, int, int, bool]
@@ -19,13 +19,6 @@ Timing: TypeAlias = tuple[int, int, int, int, bool]
 TILE = 64
 _TRIGGER, _TOP, _POSITION, _ON_ORDER = range(4)  # the first three are the rows of `designs`
 _DEMAND, _LEAD_TIME, _LEVEL, _ORDER = range(4)
-
-
-@helper
-def _start(designs: Array, design: Lanes, state: Array, block: int) -> None:
-    for row in range(_ON_ORDER):
-        store(state, (block, row), gather(designs, row, design))
-    store(state, (block, _ON_ORDER), 0)
 
 
 @helper
@@ -113,9 +106,7 @@ def simulate_period_ss(
     while at < out.shape[1]:
         blocks = blocks_in_step(batch, at, room[0])
         clear(due, blocks)
-        clear(ledger, blocks)
-        for block in range(blocks):
-            _start(designs, load(batch[2], (0, at + block * WIDTH)), state, block)
+        start(batch, at, blocks, designs, state, ledger)
         stream = other = stream_at(batch, at, _DEMAND)
         if sources > 1:
             other = stream_at(batch, at, _LEAD_TIME)
@@ -155,8 +146,7 @@ def replay_period_ss(
     ledger = lane_array((1, ENTRIES), np.float64)
     for at in range(0, measures.shape[1], WIDTH):
         clear(due, 1)
-        clear(ledger, 1)
-        _start(designs, load(batch[2], (0, at)), state, 0)
+        start(batch, at, 1, designs, state, ledger)
         path_start = load(batch[2], (1, at)) * paths.shape[1]
         stream, now = stream_at(batch, at, _LEAD_TIME), 0
         while now < timing[1] and not halted(batch[3]):

@@ -9,29 +9,17 @@ from typing import TypeAlias
 import numpy as np
 
 from ..jit import Array, helper
-from ..lane_type import WIDTH, Lanes
+from ..lane_type import Lanes
 from ..lanes import convert, floor
-from ..memory import gather, load, store
-from ..random.streams import Batch
-from .ledger import clear, enter
+from ..memory import load
+from .ledger import enter
 
 # The end of the warm-up, the end of the run and the lead time, all in ticks.
 Timing: TypeAlias = tuple[float, float, int]
 
 TICKS_A_GAP = 2**20  # between demands, on average
-TILE = 46  # so many of the longest gaps are within 2**30 ticks
+TILE = 46  # even, and so many of the longest gaps are within 2**30 ticks
 LEVEL, LOT, UNORDERED = range(3)  # a block's state; the first two are the rows of `designs`
-
-
-@helper
-def start(batch: Batch, at: int, blocks: int, designs: Array, state: Array, ledger: Array) -> None:
-    """Give each block its policies, with r + q in stock."""
-    clear(state, blocks)
-    clear(ledger, blocks)
-    for block in range(blocks):
-        design = load(batch[2], (0, at + block * WIDTH))
-        for row in range(UNORDERED):
-            store(state, (block, row), gather(designs, row, design))
 
 
 @helper

@@ -17,8 +17,8 @@ from ..random.streams import Batch, blocks_in_step, stream_at
 from ..random.tables import Table, draw
 from ..random.variates import exponential, partner
 from ..random.xoshiro import Stream, next_word
-from .ledger import ENTRIES, Accounting, enter, report
-from .rq_common import LEVEL, LOT, TICKS_A_GAP, TILE, UNORDERED, Timing, enter_orders, start
+from .ledger import ENTRIES, Accounting, enter, report, start
+from .rq_common import LEVEL, LOT, TICKS_A_GAP, TILE, UNORDERED, Timing, enter_orders
 
 # The stream, and the gap after its next demand: drawn a turn early, so that choosing the next
 # event does not wait for a logarithm.

@@ -18,8 +18,8 @@ from ..random.streams import Batch, blocks_in_step, stream_at
 from ..random.tables import Table, draw
 from ..random.variates import exponential, partner
 from ..random.xoshiro import Stream, fill_words
-from .ledger import ENTRIES, Accounting, enter, report
-from .rq_common import LEVEL, LOT, TICKS_A_GAP, TILE, UNORDERED, Timing, enter_orders, start
+from .ledger import ENTRIES, Accounting, enter, report, start
+from .rq_common import LEVEL, LOT, TICKS_A_GAP, TILE, UNORDERED, Timing, enter_orders
 
 # The stream, and the gaps before the next two demands.
 Source: TypeAlias = tuple[Stream, Lanes, Lanes]
@@ -78,10 +78,13 @@ def _advance(
         before, demand = demand, carried + load(tile, (_DEMAND, step))
         earlier, supply = supply, multiply_add(floor(demand / lot), lot, top)
         ordering, due, end, received = supply > earlier, now + lead_time, until, earlier
+        # Two copies take turns: in place, the compiler picks masked stores, which are slow on AVX2.
+        old, new = 2 * (step % 2), 2 - 2 * (step % 2)
         for slot in range(slots):
-            time, without = load(queue, (block, slot, _DUE)), load(queue, (block, slot, _SUPPLY))
-            store(queue, (block, slot, _DUE), where(ordering, due, time))
-            store(queue, (block, slot, _SUPPLY), where(ordering, earlier, without))
+            time = load(queue, (block, slot, old + _DUE))
+            without = load(queue, (block, slot, old + _SUPPLY))
+            store(queue, (block, slot, new + _DUE), where(ordering, due, time))
+            store(queue, (block, slot, new + _SUPPLY), where(ordering, earlier, without))
             level, begin = earlier - before, minimum(maximum(time, since), until)
             held = multiply_add(maximum(level, 0), end - begin, held)
             net = multiply_add(level, end - begin, net)
@@ -98,8 +101,8 @@ def _advance(
             unmet += where((now >= opens) & (now < closes), short, 0)
         since = until
         if any_lane(ordering & (due > now)) and slots < _SLOTS:
-            store(queue, (block, slots, _DUE), where(ordering, due, -np.inf))
-            store(queue, (block, slots, _SUPPLY), earlier)
+            store(queue, (block, slots, new + _DUE), where(ordering, due, -np.inf))
+            store(queue, (block, slots, new + _SUPPLY), earlier)
             slots += 1
     # Times and supplies count from the start of a tile, so that they stay small.
     ordered, length = supply - top, load(tile, (_TIME, TILE - 1))
@@ -128,7 +131,7 @@ def simulate_queued_rq(
     most = min(most_blocks, out.shape[1] // WIDTH) if batch[1] else 1
     state, ledger = lane_array((most, 3), tile), lane_array((most, ENTRIES), np.float64)
     work, slots = (
-        (tile, state, lane_array((most, _SLOTS, 2), tile), ledger),
+        (tile, state, lane_array((most, _SLOTS, 4), tile), ledger),
         lane_array(most, np.int8),
     )
     at = 0
