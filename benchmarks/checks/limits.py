@@ -14,7 +14,7 @@ from fastsel_kernels.memory import load, store
 
 # A workload's step, the steps in its unit of work, and a step's instructions by part.
 COUNTS = {
-    "compound_ss": ("event", 1440, {"words": 18, "log and events": 58, "sizes": 12, "stock": 26}),
+    "compound_ss": ("event", 1320, {"words": 18, "log and events": 52, "sizes": 12, "stock": 26}),
     "continuous_rq": ("demand", 1200, {"words": 18, "log": 32, "sums": 14, "stock": 60}),
     "period_ss": ("period", 1000, {"words": 18, "alias lookup": 68, "stock": 22}),
     "flow_line": ("service", 6600, {"words and log": 48, "departures": 20}),

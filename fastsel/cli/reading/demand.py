@@ -50,6 +50,13 @@ class DemandTable(Result):
         The length of a period, if the dates tell it.
     notes : tuple of str
         Everything that was left out, merged or assumed.
+
+    Examples
+    --------
+    >>> import io, fastsel
+    >>> lines = ["date,tea,milk", "2024-01-01,3,1", "2024-01-02,NA,2"]
+    >>> fastsel.read_demand(io.StringIO(chr(10).join(lines)), missing="zero").history("tea")
+    array([3., 0.])
     """
 
     items: NDArray[np.str_]
