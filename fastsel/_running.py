@@ -78,7 +78,8 @@ class Runner(Generic[Shared]):
         self._pool: ThreadPoolExecutor | None = None
         self._halt = np.zeros(1, np.uint8)
         self._in_flight: deque[_InFlight] = deque()
-        self._window = self.workers  # widened by outcomes, from which callers learn to size tasks
+        # Remote tasks are dear, so few are sent until outcomes show the caller how to size them.
+        self._window = self.workers * (1 if executor else _QUEUED_PER_WORKER)
         self._courier = None
         if executor is not None and not isinstance(executor, ThreadPoolExecutor):
             self._courier = Courier(executor, shared)

@@ -107,8 +107,9 @@ class Replicator(Runner[Job]):
         """Return a size that gives every worker as many tasks, none too long or too short."""
         longest = min(_MOST_IN_A_TASK, _LONG_TASK / self._seconds)
         size = max(even / math.ceil(even / longest), min(longest, self._shortest / self._seconds))
-        if self._measured:
-            size = min(size, max(left / self.workers, self._shortest * 4 / self._seconds))
+        if self.workers > 1:  # the last tasks shrink, so that a slow worker holds nobody up
+            share = left / self.workers / (1 if self.executor else 2)
+            size = min(size, max(share, self._shortest * 4 / self._seconds))
         return math.ceil(size / self.shared.model._lanes) * self.shared.model._lanes
 
     def _is_inline(self, total: int) -> bool:
