@@ -1,7 +1,7 @@
 """What is kept of the replications: a count, a mean and M2 for each design of each run."""
 
 from dataclasses import dataclass
-from typing import Self
+from typing import Any, Self
 
 import numpy as np
 
@@ -48,7 +48,7 @@ class Tally:
 
     def take(self, columns: Ints) -> Self:
         """Return a copy of some columns."""
-        parts = self.count, self.mean, self.m2, self.cells
+        parts: Any = self.count, self.mean, self.m2, self.cells
         return type(self)(*(part.take(columns, axis=1) for part in parts))
 
     def put(self, columns: Ints, other: "Tally") -> None:
