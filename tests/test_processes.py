@@ -167,6 +167,26 @@ except KeyboardInterrupt as interrupt:
     assert output_of(process) == "interrupt"
 
 
+def test_ctrl_c_in_a_finaliser_is_not_lost_while_a_kernel_loads():
+    code = """
+import signal, fastsel
+from fastsel_kernels.cache import SourceKeyedCache
+signal.signal(signal.SIGINT, signal.default_int_handler)
+
+class Finalised:
+    def __del__(self):
+        signal.raise_signal(signal.SIGINT)
+
+load = SourceKeyedCache.load_overload
+SourceKeyedCache.load_overload = lambda *arguments: (Finalised() is None) or load(*arguments)
+try:
+    fastsel.simulate(fastsel.NormalModel([0], 1), 1)
+except KeyboardInterrupt:
+    print(signal.getsignal(signal.SIGINT) is signal.default_int_handler)
+"""
+    assert output_of(start(code)) == "True"
+
+
 SLOW = """
 import time, fastsel
 fastsel.simulate(fastsel.FunctionModel(lambda x, rng: time.sleep(0.02) or x, [0]), 100, workers=1)

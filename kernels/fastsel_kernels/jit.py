@@ -11,6 +11,7 @@ from numba import njit
 from numpy.typing import NDArray
 
 from .cache import SourceKeyedCache
+from .interrupts import keeping_interrupts
 
 Array: TypeAlias = NDArray[Any]
 Function = TypeVar("Function", bound=Callable[..., Any])
@@ -22,6 +23,7 @@ def kernel(function: Function) -> Function:
     """Compile on first use a function that Python calls. It releases the GIL and is cached."""
     dispatcher = njit(nogil=True, **_COMMON)(function)
     dispatcher._cache = SourceKeyedCache(function)
+    dispatcher.compile = keeping_interrupts()(dispatcher.compile)
     return cast(Function, dispatcher)
 
 
