@@ -328,6 +328,7 @@ def test_ctrl_c_reports_the_best_so_far(tmp_path):
     try:
         while not checkpoint.exists() and process.poll() is None:
             time.sleep(0.05)
+        time.sleep(0.3)  # the file is first written just before the first round
         process.send_signal(signal.SIGINT)
         errors = process.communicate(timeout=60)[1]
     finally:
