@@ -26,7 +26,9 @@ def expected_cost(policies: Ints) -> Floats:
     times = np.concatenate([1 + nodes, 3 + nodes]) / 4  # the delivery's chance has a kink at 1/2
     weights, delivered = np.tile(weights, 2) / 4, np.maximum(2 * times - 1, 0)
     demand, period = _demand_until(times), _demand_until(np.ones(1))[0]
-    levels = np.arange(min(policies.min(), _START) - _MOST_DEMAND, max(policies.max(), _START) + 1)
+    levels = np.arange(
+        policies.min(initial=_START) - _MOST_DEMAND, policies.max(initial=_START) + 1
+    )
     net = levels[:, None] - np.arange(_MOST_DEMAND)
     rate = np.maximum(net, -5 * net)
     before = rate @ (weights * (1 - delivered) @ demand)

@@ -106,9 +106,8 @@ class PolicySearch:
             best = np.argmin(selection.score[: -1 if args.lost_sales else None])  # of the grid
             steps = np.abs(model.policies[best] - grid.centre).max() / grid.step
             gain = selection.score[0] - selection.score[best]
-            stock_cost = selection.mean[best] - (
-                0 if args.lost_sales else costs.unit * history.mean()
-            )
+            purchases = 0 if args.lost_sales else self.items.values["unit"][item] * history.mean()
+            stock_cost = selection.mean[best] - purchases
             if round(steps) < grid.reach or gain <= _WORTH_A_MOVE * stock_cost:
                 return model, selection, spent
             grid = grid._replace(centre=model.policies[best].astype(float))

@@ -108,7 +108,7 @@ def allocation(
         ax.set(xlabel="design, best first", xlim=(0, k + 1))
     else:
         ax.set(xscale="log", xlabel=f"rank among {k:,} designs")
-    ax.set(ylabel="replications", ylim=(0, 1.05 * max(selection.count.max(), 1)))
+    ax.set(ylabel="replications", ylim=(0, 1.05 * int(selection.count.max(initial=1))))
     twin.set_ylabel(f"mean and {100 * confidence:g}% interval")
     _confine(ax, 0, 0.42)
     _confine(twin, 0.45, 1)

@@ -3,6 +3,7 @@
 import re
 import unicodedata
 from collections.abc import Iterable
+from typing import Any
 
 _SUFFIX = "(id|code|no|nr|num|number|key|ref)"
 _THING = "(item|sku|product|part|article|artikel|articulo|produit|produkt|producto|material)"
@@ -80,6 +81,6 @@ def listed(names: Iterable[object], most: int = 4) -> str:
     return quoted + (f" and {len(texts) - most:,} more" if len(texts) > most else "")
 
 
-def counted(count: int, noun: str) -> str:
+def counted(count: Any, noun: str) -> str:
     """Return "1 item" or "2 items"."""
     return f"{count:,} {noun}{'' if count == 1 else 's'}"
