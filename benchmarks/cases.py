@@ -33,3 +33,8 @@ def policy_grid(k):
 
 def random_normals(k):
     return fastsel.NormalModel(np.random.default_rng(0).normal(0, 0.3, k), np.ones(k))
+
+
+def selecting(k, budget):
+    model = random_normals(k)
+    return lambda: fastsel.select(model, 10, budget=budget, rng=1, workers=1)

@@ -15,11 +15,6 @@ def tenfold(name, size, prepare, at_most=None):
     ]
 
 
-def selecting(k, budget):
-    model = cases.random_normals(k)
-    return lambda: fastsel.select(model, 10, budget=budget, rng=1, workers=1)
-
-
 def simulating(model, replications, workers=1):
     return lambda: fastsel.simulate(model, replications, rng=1, workers=workers)
 
@@ -27,7 +22,7 @@ def simulating(model, replications, workers=1):
 @workload(tiny=20, full=10**5, own=2)
 def growth_in_designs(k):
     """Selection among normal designs, with a budget of 30 a design."""
-    return tenfold("k", k, lambda k: selecting(k, 30 * k), at_most=13)
+    return tenfold("k", k, lambda k: cases.selecting(k, 30 * k), at_most=13)
 
 
 @workload(tiny=16, full=20_000, own=2)
@@ -45,13 +40,13 @@ def growth_in_horizon(periods):
 @workload(tiny=100, full=10**6, unit="design", meter=peak_bytes)
 def memory_a_design(k):
     """Peak memory of the best 10 of a million normal designs, beyond the model's own arrays."""
-    return [Contender("fastsel", selecting(k, 30 * k), work=k, at_most=200)]
+    return [Contender("fastsel", cases.selecting(k, 30 * k), work=k, at_most=200)]
 
 
 @workload(tiny=2000, full=3 * 10**6, own=2, meter=peak_bytes)
 def memory_by_budget(budget):
     """Peak memory of a selection among 100 normal designs."""
-    return tenfold("budget", budget, lambda budget: selecting(100, budget), at_most=1.1)
+    return tenfold("budget", budget, lambda budget: cases.selecting(100, budget), at_most=1.1)
 
 
 @workload(tiny=256, full=200_000, own=2)

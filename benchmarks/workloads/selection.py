@@ -23,13 +23,9 @@ def select_39_policies(budget):
 @workload(tiny=100, full=10**6, unit="sample")
 def select_million(k):
     """The best 10 of a million normal designs, beside only drawing as many normals."""
-    model, budget, rng = cases.random_normals(k), 30 * k, np.random.default_rng(1)
+    budget, rng = 30 * k, np.random.default_rng(1)
     return [
-        Contender(
-            "fastsel",
-            lambda: fastsel.select(model, 10, budget=budget, rng=1, workers=1),
-            work=budget,
-        ),
+        Contender("fastsel", cases.selecting(k, budget), work=budget),
         Contender(
             "NumPy normals", lambda: rng.standard_normal(budget), work=budget, at_least=1 / 6
         ),

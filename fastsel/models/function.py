@@ -9,7 +9,7 @@ from numpy.random.bit_generator import ISpawnableSeedSequence
 
 from fastsel_kernels.pieces import REPLICATION_BITS, cell_width
 
-from .._checks import LARGEST_WHOLE, Floats, Ints, flag, frozen, shown, whole
+from .._checks import LARGEST_WHOLE, Floats, Ints, flag, float_array, frozen, shown, whole
 from .._running import halt_flag
 from .base import Model, SimulationError, Streams
 
@@ -158,10 +158,9 @@ class FunctionModel(Model):
         shape = (count,) if self._batched else ()
         wanted = f"an array of shape {shape}" if self._batched else "one number"
         try:
-            values = np.asarray(output)
-            if output is None or values.dtype.kind not in "biufO":
+            if output is None:  # NumPy would read it as NaN
                 raise TypeError
-            values = np.where(np.ma.getmask(output), np.nan, values.astype(np.float64))
+            values = float_array("the output", output)
         except (TypeError, ValueError, OverflowError):
             cause = f"the function must return {wanted}, got {shown(output)}"
             raise self._failure(index, first, count, cause) from None

@@ -16,17 +16,17 @@ REPLICATION_BITS = (1 << RUN_SHIFT) - 1
 CELLS_AN_OCTAVE = 8
 
 
-def cell_width(replication: int) -> int:
-    """Return the width of the cell that holds a replication. This is for Python's use."""
-    return 1 << max(replication.bit_length() - CELLS_AN_OCTAVE.bit_length(), 0)
-
-
 @helper
 def _cell_shift(replication: int) -> int:
     shift = 0
     while replication >> shift >= 2 * CELLS_AN_OCTAVE:
         shift += 1
     return shift
+
+
+def cell_width(replication: int) -> int:
+    """Return the width of the cell that holds a replication. This is for Python's use."""
+    return 1 << _cell_shift.py_func(replication)  # type: ignore[attr-defined]
 
 
 @kernel

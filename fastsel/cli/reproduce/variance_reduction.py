@@ -41,7 +41,7 @@ def reproduce(lab: Lab) -> Iterator[Row]:
     study = saa_study(SAMPLERS, totals=totals, repeats=repeats, **lab.how)
     for total in totals:
         for law in TUKEY_LETTERS:
-            case, rows = f"{law}, {total}", _rows(study, total, law)
+            case, rows = f"{law}, {total}", study._rows(law, total)
             for figure, ours, table in (
                 ("gap", study.gap, GAPS),
                 ("gap variance", study.gap_variance, GAP_VARIANCES),
@@ -68,13 +68,9 @@ def reproduce(lab: Lab) -> Iterator[Row]:
     lab.draw("bounds", [_bounds(lab, "paper"), _bounds(lab, "valid")])
 
 
-def _rows(study: SAAStudy, total: int, law: str) -> Any:
-    return (study.total == total) & (study.demand == law)
-
-
 def _bars(study: SAAStudy, total: int, law: str, ax: Any) -> None:
     places = np.arange(len(SAMPLERS))
-    ax.bar(places - 0.2, study.gap_variance[_rows(study, total, law)], 0.4, label="ours")
+    ax.bar(places - 0.2, study.gap_variance[study._rows(law, total)], 0.4, label="ours")
     ax.bar(places + 0.2, GAP_VARIANCES[total, law], 0.4, color="0.6", label="paper")
     ax.set(xticks=places, xticklabels=SAMPLERS, ylabel="gap variance")
     ax.legend()

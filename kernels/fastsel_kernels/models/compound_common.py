@@ -10,6 +10,7 @@ from typing import TypeAlias
 
 from ..jit import Array, helper
 from ..lane_type import Lanes
+from ..lanes import convert, where
 from ..memory import load
 from ..random.variates import exponential
 
@@ -24,3 +25,9 @@ TRIGGER, TOP, LEVEL = range(3)  # a block's state, as in the rows of `designs`
 def gap_at(words: Array, step: int, timing: Timing) -> Lanes:
     """Return the wait for a demand. Ask a step early, so that no event waits for a logarithm."""
     return exponential(load(words, min(step, TILE - 1)), timing[2])
+
+
+@helper
+def counted_at(time: Lanes, opens: Lanes, closes: Lanes) -> Lanes:
+    """Return 1 where the time is within the counted span, and 0 elsewhere."""
+    return where(time >= opens, convert(time < closes, time), 0)

@@ -16,7 +16,7 @@ from ..random.streams import Batch, blocks_in_step, stream_at
 from ..random.tables import Table, draw
 from ..random.variates import partner, uniform
 from ..random.xoshiro import Stream, fill_words
-from .compound_common import LEVEL, TILE, TOP, TRIGGER, Timing, gap_at
+from .compound_common import LEVEL, TILE, TOP, TRIGGER, Timing, counted_at, gap_at
 from .ledger import ENTRIES, Accounting, clear, enter, report, start
 
 # The stream, the period, the time within it, and the time and kind of the next scheduled event.
@@ -34,7 +34,7 @@ def _draw_events(clock: Clock, timing: Timing, due: Array, words: Array, tile: A
     opens, closes = convert(timing[0] - period, tile), convert(timing[1] - period, tile)
     stream = fill_words(stream, words, TILE)
     gap, reviews = gap_at(words, 0, timing), convert(0, tile)
-    counted = where(reviews >= opens, convert(reviews < closes, tile), 0)
+    counted = counted_at(reviews, opens, closes)
     for step in range(TILE):
         word, demand = partner(load(words, step)), now + convert(gap, tile)
         gap = gap_at(words, step + 1, timing)
@@ -44,7 +44,7 @@ def _draw_events(clock: Clock, timing: Timing, due: Array, words: Array, tile: A
         store(tile, (_KIND, step), kind)
         reviewing = kind == _A_REVIEW
         now, reviews = where(reviewing, 0, then), where(reviewing, reviews + 1, reviews)
-        counted = where(reviews >= opens, convert(reviews < closes, tile), 0)
+        counted = counted_at(reviews, opens, closes)
         store(tile, (_COUNTED, step), counted)
         moving = uniform(word, timing[3], timing[4], tile)
         scheduled, upcoming = convert(1, tile), convert(_A_REVIEW, tile)

@@ -16,7 +16,7 @@ from ..random.streams import Batch, blocks_in_step, stream_at
 from ..random.tables import Table, draw
 from ..random.variates import partner, uniform
 from ..random.xoshiro import Stream, fill_words, next_word
-from .compound_common import LEVEL, TILE, TOP, TRIGGER, Timing, gap_at
+from .compound_common import LEVEL, TILE, TOP, TRIGGER, Timing, counted_at, gap_at
 from .ledger import ENTRIES, Accounting, enter, report, start
 
 # The stream, the period of the review, the time since then, and the time of the arrival.
@@ -54,7 +54,7 @@ def _mark_counted(period: Lanes, timing: Timing, tile: Array) -> None:
         now, duration = load(tile, (_START, step)), load(tile, (_DURATION, step))
         arrival = load(tile, (_ARRIVAL, step))
         time = where(arrival > 0, 0, now + duration)  # an order is paid for at its review
-        store(tile, (_COUNTED, step), where(time >= opens, convert(time < closes, tile), 0))
+        store(tile, (_COUNTED, step), counted_at(time, opens, closes))
         within = minimum(duration, closes - now) - maximum(opens - now, 0)
         store(tile, (_DURATION, step), maximum(within, 0))
         opens, closes = opens - arrival, closes - arrival

@@ -130,10 +130,8 @@ def simulate_queued_rq(
     words, tile = lane_array(TILE, np.uint32), lane_array((3, TILE), sizes[2])
     most = min(most_blocks, out.shape[1] // WIDTH) if batch[1] else 1
     state, ledger = lane_array((most, 3), tile), lane_array((most, ENTRIES), np.float64)
-    work, slots = (
-        (tile, state, lane_array((most, _SLOTS, 4), tile), ledger),
-        lane_array(most, np.int8),
-    )
+    queue, slots = lane_array((most, _SLOTS, 4), tile), lane_array(most, np.int8)
+    work = tile, state, queue, ledger
     at = 0
     while at < out.shape[1]:
         blocks = blocks_in_step(batch, at, most)
