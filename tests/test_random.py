@@ -10,15 +10,15 @@ from numba import njit
 import fastsel
 from agreement import assert_mean
 from fastsel.models.distributions import from_demand, listed
-from fastsel_kernels.elementary import log32, log64, sin64
-from fastsel_kernels.lane_type import WIDTH
-from fastsel_kernels.lanes import convert
-from fastsel_kernels.memory import load, store
 from fastsel_kernels.random import tables
 from fastsel_kernels.random.philox import philox
 from fastsel_kernels.random.streams import EVERY_DESIGN, RUN_SHIFT, stream_at
 from fastsel_kernels.random.variates import exponential, partner
 from fastsel_kernels.random.xoshiro import fill_words
+from fastsel_kernels.simd.elementary import log32, log64, sin64
+from fastsel_kernels.simd.lane_type import WIDTH
+from fastsel_kernels.simd.lanes import convert
+from fastsel_kernels.simd.memory import load, store
 
 
 @njit

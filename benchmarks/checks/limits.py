@@ -8,9 +8,9 @@ Loads, stores and work outside the inner loops are left out. Recount after chang
 import numpy as np
 
 from benchmarks.harness import all_workloads, seconds
-from fastsel_kernels.jit import kernel
-from fastsel_kernels.lane_type import WIDTH
-from fastsel_kernels.memory import load, store
+from fastsel_kernels.runtime.jit import kernel
+from fastsel_kernels.simd.lane_type import WIDTH
+from fastsel_kernels.simd.memory import load, store
 
 # A workload's step, the steps in its unit of work, and a step's instructions by part.
 COUNTS = {

@@ -8,9 +8,9 @@ from typing import Any, ClassVar, NamedTuple, Self
 import numpy as np
 from numpy.typing import ArrayLike
 
-from fastsel_kernels.lane_type import WIDTH
-from fastsel_kernels.pieces import expand
+from fastsel_kernels.models.pieces import expand
 from fastsel_kernels.random.streams import EVERY_DESIGN
+from fastsel_kernels.simd.lane_type import WIDTH
 
 from .._checks import Floats, Ints, fits_in_memory, frozen, refuse_where, shown, whole_array
 from .._running import halt_flag

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from numpy.random.bit_generator import ISpawnableSeedSequence
 
-from fastsel_kernels.pieces import REPLICATION_BITS, cell_width
+from fastsel_kernels.models.pieces import REPLICATION_BITS, cell_width
 
 from .._checks import LARGEST_WHOLE, Floats, Ints, flag, float_array, frozen, shown, whole
 from .._running import halt_flag

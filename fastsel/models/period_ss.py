@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from fastsel_kernels.lane_type import WIDTH
 from fastsel_kernels.models.period_ss import TILE, replay_period_ss, simulate_period_ss
+from fastsel_kernels.simd.lane_type import WIDTH
 
 from .._checks import Floats, fits_in_memory, flag, real_array, shown, whole
 from .._costs import Costs

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from fastsel_kernels.pieces import COUNT, DESIGN, FIRST, REPLICATION_BITS, cut, summarise
+from fastsel_kernels.models.pieces import COUNT, DESIGN, FIRST, REPLICATION_BITS, cut, summarise
 
 from .._checks import Floats, Ints
 from .._running import Runner, halt_flag

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from fastsel_kernels.pieces import place
+from fastsel_kernels.models.pieces import place
 
 from .._checks import Floats, fits_in_memory, flag, whole
 from .._streams import RandomSource, resolve_seed

@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from fastsel_kernels.pieces import COUNT, DESIGN
+from fastsel_kernels.models.pieces import COUNT, DESIGN
 
 from .._checks import Floats, Ints, shown
 from .._streams import RandomSource, resolve_seed

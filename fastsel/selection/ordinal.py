@@ -6,7 +6,7 @@ from typing import Any, cast
 
 import numpy as np
 
-from fastsel_kernels.lane_type import WIDTH
+from fastsel_kernels.simd.lane_type import WIDTH
 
 from .._checks import Ints, flag, probability, whole
 from .._streams import RandomSource, generator_at

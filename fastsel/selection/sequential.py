@@ -4,7 +4,7 @@ import os
 from concurrent.futures import Executor
 from typing import Any
 
-from fastsel_kernels.lane_type import WIDTH
+from fastsel_kernels.simd.lane_type import WIDTH
 
 from .._checks import whole
 from .._streams import RandomSource

@@ -5,7 +5,7 @@ from typing import Any, Self
 
 import numpy as np
 
-from fastsel_kernels.pieces import CELLS_AN_OCTAVE, cell_width, merge
+from fastsel_kernels.models.pieces import CELLS_AN_OCTAVE, cell_width, merge
 
 from .._checks import Floats, Ints, fits_in_memory
 

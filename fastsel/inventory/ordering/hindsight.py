@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from fastsel_kernels.hindsight import best_first_orders
+from fastsel_kernels.lots.hindsight import best_first_orders
 
 from ..._checks import Floats, TooLargeError, fits_in_memory
 from ..._costs import Costs

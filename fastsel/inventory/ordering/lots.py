@@ -8,11 +8,11 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from fastsel_kernels import envelope
-from fastsel_kernels.lane_type import WIDTH
-from fastsel_kernels.long_lots import solve_long
-from fastsel_kernels.lots import HOLDING, net_off_stock
-from fastsel_kernels.short_lots import solve_short
+from fastsel_kernels.lots import envelope
+from fastsel_kernels.lots.common import HOLDING, net_off_stock
+from fastsel_kernels.lots.long_lots import solve_long
+from fastsel_kernels.lots.short_lots import solve_short
+from fastsel_kernels.simd.lane_type import WIDTH
 
 from ..._checks import Floats, TooLargeError, fits_in_memory, real_array
 from ..._costs import Costs

@@ -7,7 +7,7 @@ from typing import Any, cast
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from fastsel_kernels.lots import Rates
+from fastsel_kernels.lots.common import Rates
 
 from ..._checks import Floats, fits_in_memory, real_array
 from ..._costs import Costs, checked_costs

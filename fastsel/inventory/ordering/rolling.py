@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from fastsel_kernels.lots import Rates
+from fastsel_kernels.lots.common import Rates
 
 from ..._checks import Floats
 from ..._laws import ItemError, Pmf

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from fastsel_kernels.lots import Rates
+from fastsel_kernels.lots.common import Rates
 
 from ..._checks import Floats, Ints, fits_in_memory, float_array, shown
 from ..._costs import Costs, checked_costs

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from fastsel_kernels.stationary_ss import best_policy, policy_cost
+from fastsel_kernels.policies.stationary_ss import best_policy, policy_cost
 
 from ..._checks import LARGEST_WHOLE, flag, float_array
 from ..._costs import Costs

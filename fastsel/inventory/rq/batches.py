@@ -5,8 +5,8 @@ from typing import Any, NamedTuple
 import numpy as np
 import scipy
 
-from fastsel_kernels.rq_search import best_points
-from fastsel_kernels.rq_tables import measure_policies, tabulate_samples
+from fastsel_kernels.policies.rq_search import best_points
+from fastsel_kernels.policies.rq_tables import measure_policies, tabulate_samples
 
 from ..._checks import Floats
 from ..._laws import check_span

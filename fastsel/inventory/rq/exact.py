@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from fastsel_kernels.rq_search import cheapest_policy
-from fastsel_kernels.rq_tables import measure_policies, tabulate_mass
+from fastsel_kernels.policies.rq_search import cheapest_policy
+from fastsel_kernels.policies.rq_tables import measure_policies, tabulate_mass
 
 from ..._checks import Floats, fits_in_memory, refuse_where, whole_array
 from ..._costs import Costs

@@ -6,7 +6,7 @@ from collections.abc import Callable
 import numpy as np
 import scipy
 
-from fastsel_kernels.inversion import discrete_quantiles, spline_values
+from fastsel_kernels.random.inversion import discrete_quantiles, spline_values
 
 from ..._checks import Floats
 from ..._laws import Empirical, Family, Gamma, ItemError, Law

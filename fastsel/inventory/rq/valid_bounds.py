@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from fastsel_kernels.rq_search import READY_TOLERANCE
+from fastsel_kernels.policies.rq_search import READY_TOLERANCE
 
 from ..._checks import Floats
 from ..._laws import ItemError

@@ -8,11 +8,11 @@ word that would have given its size gives a lead time.
 
 from typing import TypeAlias
 
-from ..jit import Array, helper
-from ..lane_type import Lanes
-from ..lanes import convert, where
-from ..memory import load
 from ..random.variates import exponential
+from ..runtime.jit import Array, helper
+from ..simd.lane_type import Lanes
+from ..simd.lanes import convert, where
+from ..simd.memory import load
 
 # Warm-up periods, all periods, the mean gap between demands, the shortest and longest lead time.
 Timing: TypeAlias = tuple[int, int, float, float, float]

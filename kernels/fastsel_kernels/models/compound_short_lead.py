@@ -8,14 +8,14 @@ from typing import TypeAlias
 
 import numpy as np
 
-from ..jit import Array, helper, kernel
-from ..lane_type import WIDTH, Lanes
-from ..lanes import any_lane, convert, maximum, minimum, multiply_add, where
-from ..memory import halted, lane_array, load, store
 from ..random.streams import Batch, blocks_in_step, stream_at
 from ..random.tables import Table, draw
 from ..random.variates import partner, uniform
 from ..random.xoshiro import Stream, fill_words, next_word
+from ..runtime.jit import Array, helper, kernel
+from ..simd.lane_type import WIDTH, Lanes
+from ..simd.lanes import any_lane, convert, maximum, minimum, multiply_add, where
+from ..simd.memory import halted, lane_array, load, store
 from .compound_common import LEVEL, TILE, TOP, TRIGGER, Timing, counted_at, gap_at
 from .ledger import ENTRIES, Accounting, enter, report, start
 

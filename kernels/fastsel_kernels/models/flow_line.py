@@ -2,13 +2,13 @@
 
 import numpy as np
 
-from ..jit import Array, helper, kernel
-from ..lane_type import WIDTH, Lanes
-from ..lanes import convert, lane_numbers, maximum
-from ..memory import gather, halted, lane_array, load, store
 from ..random.streams import Batch, blocks_in_step, stream_at
 from ..random.variates import exponential
 from ..random.xoshiro import next_word
+from ..runtime.jit import Array, helper, kernel
+from ..simd.lane_type import WIDTH, Lanes
+from ..simd.lanes import convert, lane_numbers, maximum
+from ..simd.memory import gather, halted, lane_array, load, store
 
 _DRAWS_A_TILE = 64
 _RING, _MIXED = range(2)

@@ -4,11 +4,11 @@ from typing import TypeAlias
 
 import numpy as np
 
-from ..jit import Array, helper
-from ..lane_type import WIDTH, Lanes
-from ..lanes import convert, maximum, where
-from ..memory import gather, load, store
 from ..random.streams import Batch
+from ..runtime.jit import Array, helper
+from ..simd.lane_type import WIDTH, Lanes
+from ..simd.lanes import convert, maximum, where
+from ..simd.memory import gather, load, store
 
 # Setup, unit, holding and backlog cost, the size of a kernel's unit of stock, and the periods.
 Accounting: TypeAlias = tuple[float, float, float, float, float, float]

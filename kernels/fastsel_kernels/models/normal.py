@@ -1,10 +1,10 @@
 """Independent normal outputs."""
 
-from ..jit import Array, kernel
-from ..lane_type import WIDTH
-from ..memory import gather, load, store
 from ..random.streams import Batch, stream_at
 from ..random.variates import normal
+from ..runtime.jit import Array, kernel
+from ..simd.lane_type import WIDTH
+from ..simd.memory import gather, load, store
 
 
 @kernel

@@ -4,13 +4,13 @@ from typing import TypeAlias
 
 import numpy as np
 
-from ..jit import Array, helper, kernel
-from ..lane_type import WIDTH
-from ..lanes import convert, maximum, minimum, where
-from ..memory import gather, halted, lane_array, load, store
 from ..random.streams import Batch, blocks_in_step, stream_at
 from ..random.tables import Table, draw
 from ..random.xoshiro import fill_words
+from ..runtime.jit import Array, helper, kernel
+from ..simd.lane_type import WIDTH
+from ..simd.lanes import convert, maximum, minimum, where
+from ..simd.memory import gather, halted, lane_array, load, store
 from .ledger import ENTRIES, Accounting, clear, enter, report, start
 
 # Warm-up periods, all periods, the shortest and longest lead time, and whether sales are lost.

@@ -8,10 +8,10 @@ from typing import TypeAlias
 
 import numpy as np
 
-from ..jit import Array, helper
-from ..lane_type import Lanes
-from ..lanes import convert, floor
-from ..memory import load
+from ..runtime.jit import Array, helper
+from ..simd.lane_type import Lanes
+from ..simd.lanes import convert, floor
+from ..simd.memory import load
 from .ledger import enter
 
 # The end of the warm-up, the end of the run and the lead time, all in ticks.

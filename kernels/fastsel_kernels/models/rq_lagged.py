@@ -9,14 +9,14 @@ from typing import TypeAlias
 
 import numpy as np
 
-from ..jit import Array, helper, kernel
-from ..lane_type import WIDTH, Lanes
-from ..lanes import any_lane, convert, floor, maximum, minimum, where
-from ..memory import halted, lane_array, load, store
 from ..random.streams import Batch, blocks_in_step, stream_at
 from ..random.tables import Table, draw
 from ..random.variates import exponential, partner
 from ..random.xoshiro import Stream, next_word
+from ..runtime.jit import Array, helper, kernel
+from ..simd.lane_type import WIDTH, Lanes
+from ..simd.lanes import any_lane, convert, floor, maximum, minimum, where
+from ..simd.memory import halted, lane_array, load, store
 from .ledger import ENTRIES, Accounting, enter, report, start
 from .rq_common import LEVEL, LOT, TICKS_A_GAP, TILE, UNORDERED, Timing, enter_orders
 

@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from ..jit import helper
-from ..lane_type import Lanes
-from ..lanes import convert
+from ..runtime.jit import helper
+from ..simd.lane_type import Lanes
+from ..simd.lanes import convert
 
 _LOW = 0xFFFFFFFF
 

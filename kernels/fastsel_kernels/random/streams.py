@@ -10,10 +10,10 @@ from typing import TypeAlias
 
 import numpy as np
 
-from ..jit import Array, helper
-from ..lane_type import WIDTH
-from ..lanes import any_lane, convert
-from ..memory import load
+from ..runtime.jit import Array, helper
+from ..simd.lane_type import WIDTH
+from ..simd.lanes import any_lane, convert
+from ..simd.memory import load
 from .philox import philox
 from .xoshiro import Stream
 

@@ -16,9 +16,9 @@ from typing import TypeAlias
 
 import numpy as np
 
-from ..jit import Array, helper
-from ..lanes import convert, floor, reinterpret, where
-from ..memory import gather, load, store
+from ..runtime.jit import Array, helper
+from ..simd.lanes import convert, floor, reinterpret, where
+from ..simd.memory import gather, load, store
 
 Table: TypeAlias = tuple[int, Array, Array]
 

@@ -5,10 +5,10 @@ from typing import Any
 
 import numpy as np
 
-from ..elementary import log32, log64, sin64
-from ..jit import helper
-from ..lane_type import Lanes
-from ..lanes import convert, multiply_add, sqrt
+from ..runtime.jit import helper
+from ..simd.elementary import log32, log64, sin64
+from ..simd.lane_type import Lanes
+from ..simd.lanes import convert, multiply_add, sqrt
 from .xoshiro import Stream
 
 

@@ -2,10 +2,10 @@
 
 from typing import TypeAlias
 
-from ..jit import Array, helper
-from ..lane_type import Lanes
-from ..lanes import rotate_left
-from ..memory import store
+from ..runtime.jit import Array, helper
+from ..simd.lane_type import Lanes
+from ..simd.lanes import rotate_left
+from ..simd.memory import store
 
 Stream: TypeAlias = tuple[Lanes, Lanes, Lanes, Lanes]
 

@@ -9,7 +9,7 @@ import math
 
 import numpy as np
 
-from ..jit import Array, helper, kernel
+from ..runtime.jit import Array, helper, kernel
 
 _STRONGEST = 1e12
 _CLOSE_ENOUGH = 0.02  # the caller scales the wishes to their exact sum

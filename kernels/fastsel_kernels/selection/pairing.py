@@ -1,7 +1,7 @@
 """Paired differences under common random numbers, from sums over cells of replications."""
 
-from ..jit import Array, helper, kernel
-from ..pieces import CELLS_AN_OCTAVE
+from ..models.pieces import CELLS_AN_OCTAVE
+from ..runtime.jit import Array, helper, kernel
 
 
 @helper

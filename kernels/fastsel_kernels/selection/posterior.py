@@ -9,11 +9,11 @@ import math
 
 import numpy as np
 
-from ..elementary import log32
-from ..jit import Array, helper, kernel
-from ..lane_type import WIDTH, Lanes
-from ..lanes import absolute, minimum, sqrt, where
-from ..memory import lane_array, load, store
+from ..runtime.jit import Array, helper, kernel
+from ..simd.elementary import log32
+from ..simd.lane_type import WIDTH, Lanes
+from ..simd.lanes import absolute, minimum, sqrt, where
+from ..simd.memory import lane_array, load, store
 
 _BLOCKS = 3
 _NODES = _BLOCKS * WIDTH

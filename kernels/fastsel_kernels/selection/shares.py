@@ -1,6 +1,6 @@
 """From an ideal share of the budget, as the OCBA rules give, to one round's replications."""
 
-from ..jit import Array, kernel
+from ..runtime.jit import Array, kernel
 
 
 @kernel

@@ -7,7 +7,7 @@ import math
 
 import numpy as np
 
-from .jit import helper
+from ..runtime.jit import helper
 from .lane_type import Lanes
 from .lanes import convert, multiply_add, reinterpret
 

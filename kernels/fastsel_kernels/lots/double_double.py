@@ -3,7 +3,7 @@
 The algorithms are those of Dekker (1971). A plain float counts as one with no error.
 """
 
-from .jit import helper
+from ..runtime.jit import helper
 
 NOISE = 2.0**-100  # relative error that a few of these operations may leave
 

@@ -1,4 +1,4 @@
-"""Lot sizing over a short horizon, a problem a lane. See lots.py for the recursion.
+"""Lot sizing over a short horizon, a problem a lane. See common.py for the recursion.
 
 Each minimum is a scan that stops once a lower bound rules out, in every lane, all that lies beyond.
 Periods are held as float64 too, so that one mask serves every select.
@@ -6,12 +6,12 @@ Periods are held as float64 too, so that one mask serves every select.
 
 import numpy as np
 
-from .jit import Array, helper, kernel
-from .lane_type import WIDTH, Lanes
-from .lanes import any_lane, convert, minimum, where
-from .lots import BACKLOG, HOLDING, SETUP, TIE, UNIT, Rates, entry
-from .memory import lane_array, load, store
-from .tiles import lanes_to_rows, prefetch, rows_to_lanes
+from ..runtime.jit import Array, helper, kernel
+from ..simd.lane_type import WIDTH, Lanes
+from ..simd.lanes import any_lane, convert, minimum, where
+from ..simd.memory import lane_array, load, store
+from ..simd.tiles import lanes_to_rows, prefetch, rows_to_lanes
+from .common import BACKLOG, HOLDING, SETUP, TIE, UNIT, Rates, entry
 
 # The columns of the working table, which has a row a period. The rates come first.
 _NEED = 4

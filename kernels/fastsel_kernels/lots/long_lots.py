@@ -1,4 +1,4 @@
-"""Lot sizing over a long horizon in O(N log N). See lots.py for the recursion.
+"""Lot sizing over a long horizon in O(N log N). See common.py for the recursion.
 
 With sums taken from each period to the end, both minima are lower envelopes of lines (Federgruen
 and Tzur 1993). The sums dwarf the costs of one lot, so they are kept to twice float64's digits.
@@ -6,11 +6,11 @@ and Tzur 1993). The sums dwarf the costs of one lot, so they are kept to twice f
 
 import numpy as np
 
+from ..runtime.jit import Array, helper, kernel
+from ..simd.memory import halted
+from .common import BACKLOG, HOLDING, SETUP, TIE, UNIT, Rates, entry
 from .double_double import NOISE, plus, times
 from .envelope import Envelope, add, clear, lowest
-from .jit import Array, helper, kernel
-from .lots import BACKLOG, HOLDING, SETUP, TIE, UNIT, Rates, entry
-from .memory import halted
 
 _SOURCE, _UNTIL = 0, 1
 _ACCURACY = 1e-9

@@ -13,12 +13,12 @@ y is one of those; each linear piece is added to the range of such candidates th
 
 import numpy as np
 
-from .jit import Array, helper, kernel
-from .lane_type import WIDTH
-from .lanes import convert, minimum, where
-from .lots import BACKLOG, HOLDING, SETUP, UNIT, Rates, entry, remainder
-from .memory import halted, lane_array, load, store
-from .tiles import rows_to_lanes
+from ..runtime.jit import Array, helper, kernel
+from ..simd.lane_type import WIDTH
+from ..simd.lanes import convert, minimum, where
+from ..simd.memory import halted, lane_array, load, store
+from ..simd.tiles import rows_to_lanes
+from .common import BACKLOG, HOLDING, SETUP, UNIT, Rates, entry, remainder
 
 # Columns of the table of one block of paths. Its sums run over the periods before the row's.
 _DEMAND, _TOTAL, _HELD, _LATER = range(4)

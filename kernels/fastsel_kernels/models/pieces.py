@@ -5,8 +5,8 @@ from the address FIRST on, whose results belong to ROW of the caller's arrays. C
 replication numbers, so pieces do not depend on how they are later grouped into tasks.
 """
 
-from .jit import Array, helper, kernel
-from .random.streams import RUN_SHIFT
+from ..random.streams import RUN_SHIFT
+from ..runtime.jit import Array, helper, kernel
 
 ROW, DESIGN, FIRST, COUNT = range(4)
 REPLICATION_BITS = (1 << RUN_SHIFT) - 1

@@ -8,8 +8,8 @@ from typing import TypeAlias
 
 import numpy as np
 
-from .jit import Array, helper, kernel
-from .memory import halted
+from ..runtime.jit import Array, helper, kernel
+from ..simd.memory import halted
 
 Law: TypeAlias = tuple[int, Array]
 # The expected cost of the period that an order can first affect, by position after ordering:

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from .jit import Array, kernel
+from ..runtime.jit import Array, kernel
 
 
 @kernel

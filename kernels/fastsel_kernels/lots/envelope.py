@@ -9,8 +9,8 @@ from typing import TypeAlias
 
 import numpy as np
 
+from ..runtime.jit import Array, helper
 from .double_double import below, over, plus
-from .jit import Array, helper
 
 LINE = np.dtype(
     [

@@ -7,7 +7,7 @@ from numba import types
 from numba.core import cgutils
 from numba.extending import intrinsic
 
-from .jit import Array, helper
+from ..runtime.jit import Array, helper
 from .lane_type import WIDTH
 from .lanes import call_llvm
 

@@ -13,7 +13,7 @@ Ties go to the latest l and then to the least j.
 
 from typing import TypeAlias
 
-from .jit import Array, helper, kernel
+from ..runtime.jit import Array, helper, kernel
 
 Rates: TypeAlias = tuple[Array, Array, Array, Array]
 

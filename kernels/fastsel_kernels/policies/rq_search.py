@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from .jit import Array, helper, kernel
+from ..runtime.jit import Array, helper, kernel
 from .rq_tables import ready_levels, service
 
 READY_TOLERANCE = 1e-12  # so that 19/20 meets a target of 0.95

@@ -13,7 +13,7 @@ Several tables lie end to end in `knots`; table b is `knots[starts[b] : starts[b
 
 import numpy as np
 
-from .jit import Array, helper, kernel
+from ..runtime.jit import Array, helper, kernel
 
 
 @helper

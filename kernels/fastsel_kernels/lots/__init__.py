@@ -1,0 +1,1 @@
+"""Lot sizing, and the hindsight cost of a first order."""

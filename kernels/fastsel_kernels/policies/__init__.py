@@ -1,0 +1,1 @@
+"""Exact costs of (s,S) and (r,q) policies, and searches for the best."""

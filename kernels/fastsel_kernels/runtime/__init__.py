@@ -1,0 +1,1 @@
+"""Decorators, the compile cache and interrupts."""

@@ -1,0 +1,1 @@
+"""The lane type, its operations, memory and elementary functions."""
