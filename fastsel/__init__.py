@@ -4,9 +4,9 @@ import importlib
 from typing import TYPE_CHECKING, Any
 
 from . import problems
-from ._checks import TooLargeError
-from ._comparisons import BestComparison, compare_with_best
-from ._costs import Costs
+from ._moved import forward_old_names
+from .core.checks import TooLargeError
+from .core.costs import Costs
 from .inventory.ordering import (
     Backtest,
     Champion,
@@ -63,6 +63,7 @@ from .selection import (
     select_ordinal,
     subset_size,
 )
+from .selection.comparisons import BestComparison, compare_with_best
 
 if TYPE_CHECKING:
     from . import plot as plot
@@ -127,6 +128,8 @@ __all__ = [
     "ss_cost",
     "subset_size",
 ]
+
+forward_old_names()
 
 # Loaded on first use, so that `import fastsel` stays quick.
 _LAZY = {"DemandTable": ".cli.reading", "plot": ".plot", "read_demand": ".cli.reading"}

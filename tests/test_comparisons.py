@@ -3,7 +3,7 @@ import pytest
 from scipy import stats
 
 from fastsel import compare_with_best
-from fastsel._comparisons import dunnett_quantile, tukey_groups
+from fastsel.selection.comparisons import dunnett_quantile, tukey_groups
 
 
 def with_moments(means, deviations, n=1920):

@@ -14,7 +14,7 @@ import scipy
 from distributed import Client, LocalCluster
 
 import fastsel
-from fastsel._running import Runner
+from fastsel.core.running import Runner
 from sample_models import COSTS, MODELS, assert_same_selection, noisy
 
 pytestmark = pytest.mark.filterwarnings("ignore:.*use of fork:DeprecationWarning")

@@ -9,7 +9,7 @@ from numba import njit
 
 import fastsel
 from agreement import assert_mean
-from fastsel.models.distributions import from_demand, listed
+from fastsel.demand.tables import from_demand, listed
 from fastsel_kernels.random import tables
 from fastsel_kernels.random.philox import philox
 from fastsel_kernels.random.streams import EVERY_DESIGN, RUN_SHIFT, stream_at

@@ -6,7 +6,7 @@ import numpy as np
 from distributed import Client, LocalCluster
 
 import fastsel
-from fastsel._running import Runner
+from fastsel.core.running import Runner
 
 SLEEP, PROCESSES, THREADS = 0.02, 2, 16
 CALLS = "simulate", "select", "select, increment=1600"

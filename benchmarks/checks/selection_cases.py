@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 import fastsel
-from fastsel._law_kelton_exact import expected_cost
+from fastsel.problems.law_kelton_exact import expected_cost
 
 
 class Case(NamedTuple):

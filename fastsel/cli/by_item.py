@@ -6,9 +6,9 @@ from typing import Any, TypeAlias
 
 import numpy as np
 
-from .._checks import Floats
-from .._running import Runner, halt_flag
-from .._streams import generator_at
+from ..core.checks import Floats
+from ..core.running import Runner, halt_flag
+from ..core.seeds import generator_at
 from .inputs import Items
 from .output import note
 from .reading.names import counted, listed

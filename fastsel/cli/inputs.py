@@ -8,8 +8,8 @@ from typing import Any
 
 import numpy as np
 
-from .._checks import Floats
-from .._costs import Costs
+from ..core.checks import Floats
+from ..core.costs import Costs
 from .options import number, probability, whole
 from .output import note
 from .reading import DemandTable, read_demand

@@ -6,9 +6,9 @@ import math
 from collections.abc import Callable, Iterator
 from typing import Any
 
-from .. import _checks
-from .._running import MOST_WORKERS
-from .._streams import resolve_seed
+from ..core import checks as _checks
+from ..core.running import MOST_WORKERS
+from ..core.seeds import resolve_seed
 from .output import note
 
 _SECONDS_TO_CONNECT = 10

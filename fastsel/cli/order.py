@@ -14,7 +14,7 @@ from typing import Any
 import numpy as np
 
 from .. import plot
-from .._checks import Floats, fits_in_memory
+from ..core.checks import Floats, fits_in_memory
 from ..inventory.ordering import hindsight_order, omega_median, optimal_ss
 from .by_item import (
     Row,

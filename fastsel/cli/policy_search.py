@@ -9,8 +9,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from .._checks import Floats
-from .._costs import Costs
+from ..core.checks import Floats
+from ..core.costs import Costs
 from ..inventory.ordering import optimal_ss
 from ..models import SSModel
 from ..selection import Selection, select

@@ -13,9 +13,9 @@ from typing import Any
 import numpy as np
 
 from .. import plot
-from .._checks import Floats, fits_in_memory
-from .._costs import Costs
-from .._streams import generator_at
+from ..core.checks import Floats, fits_in_memory
+from ..core.costs import Costs
+from ..core.seeds import generator_at
 from ..inventory.ordering import ss_cost
 from ..models import Model, NormalModel, SSModel
 from ..selection import Selection, select

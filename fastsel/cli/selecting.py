@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 import scipy
 
-from .._streams import generator_at
+from ..core.seeds import generator_at
 from ..models import FlowLineModel, Model, measure
 from ..selection import Selection
 from .by_item import Row

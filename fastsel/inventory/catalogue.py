@@ -10,9 +10,11 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._checks import fits_in_memory, float_array, shown
-from .._costs import Costs, checked_costs
-from .._demand import (
+from ..core.checks import fits_in_memory, float_array, shown
+from ..core.costs import Costs, checked_costs
+from ..core.running import Runner, halt_flag
+from ..demand.laws import Empirical, ItemError, Law, family_law
+from ..demand.parsing import (
     Demand,
     as_distribution,
     named_parameters,
@@ -20,8 +22,6 @@ from .._demand import (
     warn_if_clipped,
     warn_user,
 )
-from .._laws import Empirical, ItemError, Law, family_law
-from .._running import Runner, halt_flag
 
 _BYTES_AN_ITEM = 400
 

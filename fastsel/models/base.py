@@ -12,9 +12,9 @@ from fastsel_kernels.models.pieces import expand
 from fastsel_kernels.random.streams import EVERY_DESIGN
 from fastsel_kernels.simd.lane_type import WIDTH
 
-from .._checks import Floats, Ints, fits_in_memory, frozen, refuse_where, shown, whole_array
-from .._running import halt_flag
-from .._streams import stream_key
+from ..core.checks import Floats, Ints, fits_in_memory, frozen, refuse_where, shown, whole_array
+from ..core.running import halt_flag
+from ..core.seeds import stream_key
 
 MOST_STEPS = 10**12  # periods, demands or services in one replication
 _SECONDS_A_STEP = 5e-10  # roughly; it only sizes tasks

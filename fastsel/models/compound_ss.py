@@ -11,10 +11,10 @@ from fastsel_kernels.models.compound_common import TILE
 from fastsel_kernels.models.compound_long_lead import simulate_long_lead
 from fastsel_kernels.models.compound_short_lead import simulate_short_lead
 
-from .._checks import Floats, number, shown, whole
-from .._costs import Costs
+from ..core.checks import Floats, number, shown, whole
+from ..core.costs import Costs
+from ..demand.tables import from_mapping
 from .base import MOST_STEPS, checked_steps, kernel_room
-from .distributions import from_mapping
 from .inventory import OrderUpToModel, choose_units
 
 

@@ -11,10 +11,10 @@ from fastsel_kernels.models.rq_common import TICKS_A_GAP, TILE
 from fastsel_kernels.models.rq_lagged import simulate_lagged_rq
 from fastsel_kernels.models.rq_queued import MOST_ORDERS, simulate_queued_rq
 
-from .._checks import Floats, number
-from .._costs import Costs
+from ..core.checks import Floats, number
+from ..core.costs import Costs
+from ..demand.tables import from_mapping
 from .base import checked_steps
-from .distributions import from_mapping
 from .inventory import InventoryModel, choose_units
 
 _UNIT_SIZES = MappingProxyType({1: 1.0})

@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 
 from fastsel_kernels.models.flow_line import simulate_flow_line
 
-from .._checks import (
+from ..core.checks import (
     Floats,
     Ints,
     fits_in_memory,

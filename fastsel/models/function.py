@@ -9,8 +9,8 @@ from numpy.random.bit_generator import ISpawnableSeedSequence
 
 from fastsel_kernels.models.pieces import REPLICATION_BITS, cell_width
 
-from .._checks import LARGEST_WHOLE, Floats, Ints, flag, float_array, frozen, shown, whole
-from .._running import halt_flag
+from ..core.checks import LARGEST_WHOLE, Floats, Ints, flag, float_array, frozen, shown, whole
+from ..core.running import halt_flag
 from .base import Model, SimulationError, Streams
 
 

@@ -7,8 +7,8 @@ from numpy.typing import ArrayLike
 
 from fastsel_kernels.models.ledger import MEASURES, Accounting
 
-from .._checks import Floats, flag, frozen, number, real_array, shown
-from .._costs import Costs, checked_costs
+from ..core.checks import Floats, flag, frozen, number, real_array, shown
+from ..core.costs import Costs, checked_costs
 from .base import KernelModel
 
 _LARGEST_LEVEL = 2.0**52

@@ -7,7 +7,7 @@ from numpy.typing import ArrayLike
 
 from fastsel_kernels.models.normal import simulate_normal
 
-from .._checks import Floats, Ints, fits_in_memory, flag, real_array
+from ..core.checks import Floats, Ints, fits_in_memory, flag, real_array
 from .base import KernelModel
 
 

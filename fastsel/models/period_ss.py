@@ -9,14 +9,14 @@ from numpy.typing import ArrayLike
 from fastsel_kernels.models.period_ss import TILE, replay_period_ss, simulate_period_ss
 from fastsel_kernels.simd.lane_type import WIDTH
 
-from .._checks import Floats, fits_in_memory, flag, real_array, shown, whole
-from .._costs import Costs
-from .._demand import Demand
-from .._results import Result
-from .._running import Runner, halt_flag
-from .._streams import RandomSource, resolve_seed
+from ..core.checks import Floats, fits_in_memory, flag, real_array, shown, whole
+from ..core.costs import Costs
+from ..core.results import Result
+from ..core.running import Runner, halt_flag
+from ..core.seeds import RandomSource, resolve_seed
+from ..demand.parsing import Demand
+from ..demand.tables import Distribution, from_demand, listed
 from .base import MOST_STEPS, Streams, checked_steps, kernel_room
-from .distributions import Distribution, from_demand, listed
 from .inventory import OrderUpToModel, choose_units
 
 _MOST_LEAD_TIMES = 10**6

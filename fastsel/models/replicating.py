@@ -9,8 +9,8 @@ import numpy as np
 
 from fastsel_kernels.models.pieces import COUNT, DESIGN, FIRST, REPLICATION_BITS, cut, summarise
 
-from .._checks import Floats, Ints
-from .._running import Runner, halt_flag
+from ..core.checks import Floats, Ints
+from ..core.running import Runner, halt_flag
 from .base import Model, SimulationError, Streams
 
 MOST_REPLICATIONS = REPLICATION_BITS  # of one design

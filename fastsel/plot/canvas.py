@@ -2,7 +2,7 @@
 
 from typing import TYPE_CHECKING, Any
 
-from .._checks import shown
+from ..core.checks import shown
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

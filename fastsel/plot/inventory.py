@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._checks import real_array
+from ..core.checks import real_array
 from ..inventory.ordering import OmegaMedian
 from ..inventory.rq import SampledRQPolicy
 from .canvas import CHOSEN, MAIN, axes, check_result, count_along_x

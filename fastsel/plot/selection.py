@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from .._checks import Ints, one_of
+from ..core.checks import Ints, one_of
 from ..selection import Evaluation, Selection
 from .canvas import CHOSEN, MAIN, REST, axes, check_result
 

@@ -10,8 +10,8 @@ import numpy as np
 
 from fastsel_kernels.models.pieces import COUNT, DESIGN
 
-from .._checks import Floats, Ints, shown
-from .._streams import RandomSource, resolve_seed
+from ..core.checks import Floats, Ints, shown
+from ..core.seeds import RandomSource, resolve_seed
 from ..models.base import Streams
 from ..models.replicating import Job, run_pieces
 from . import checkpoint_file

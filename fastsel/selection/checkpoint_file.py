@@ -11,7 +11,7 @@ from typing import Any
 
 import numpy as np
 
-from .._checks import fits_in_memory
+from ..core.checks import fits_in_memory
 
 FORMAT, VERSION = "fastsel checkpoint", 1
 

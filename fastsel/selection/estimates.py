@@ -7,7 +7,7 @@ import numpy as np
 
 from fastsel_kernels.selection.pairing import differences
 
-from .._checks import Floats, Ints
+from ..core.checks import Floats, Ints
 from .tally import Tally
 
 _SORTED_WHOLE = 256  # longer rows are partitioned first

@@ -7,9 +7,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._checks import Floats, Ints, fits_in_memory, real_array, whole, whole_array
-from .._results import TableResult
-from .._streams import RandomSource, resolve_seed
+from ..core.checks import Floats, Ints, fits_in_memory, real_array, whole, whole_array
+from ..core.results import TableResult
+from ..core.seeds import RandomSource, resolve_seed
 from ..models.base import Model, Streams
 from ..models.replicating import Job, Replicator
 from .estimates import Estimates

@@ -8,7 +8,7 @@ import numpy as np
 import scipy
 from numpy.typing import ArrayLike
 
-from .._checks import Floats, Ints, flag, number, probability, real_array, whole
+from ..core.checks import Floats, Ints, flag, number, probability, real_array, whole
 from ..models import NormalModel
 from ..models.replicating import MOST_REPLICATIONS
 from .estimates import leaders

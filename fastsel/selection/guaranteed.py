@@ -8,8 +8,8 @@ from typing import Any
 import numpy as np
 import scipy
 
-from .._checks import Floats, number, probability, whole
-from .._streams import RandomSource
+from ..core.checks import Floats, number, probability, whole
+from ..core.seeds import RandomSource
 from ..models.base import Model
 from ..models.replicating import MOST_REPLICATIONS
 from .estimates import Estimates

@@ -4,7 +4,7 @@ import os
 import time
 from typing import Any
 
-from .._streams import RandomSource, resolve_seed
+from ..core.seeds import RandomSource, resolve_seed
 from ..models.base import Streams
 from ..models.replicating import Job, Replicator
 from .checkpoint import Checkpoint

@@ -8,8 +8,8 @@ import numpy as np
 
 from fastsel_kernels.simd.lane_type import WIDTH
 
-from .._checks import Ints, flag, probability, whole
-from .._streams import RandomSource, generator_at
+from ..core.checks import Ints, flag, probability, whole
+from ..core.seeds import RandomSource, generator_at
 from ..models.base import Model
 from .estimates import Estimates
 from .formulas import formula_18, subset_size

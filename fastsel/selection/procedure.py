@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from .._checks import Ints, flag, whole
+from ..core.checks import Ints, flag, whole
 from ..models.base import Model, checked_model
 from ..models.replicating import MOST_REPLICATIONS, OWN_NUMBERS
 from .estimates import Estimates, leaders

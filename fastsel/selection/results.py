@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 import scipy
 
-from .._checks import Floats, Ints, probability
-from .._results import Result, TableResult
+from ..core.checks import Floats, Ints, probability
+from ..core.results import Result, TableResult
 
 
 @dataclass(frozen=True, repr=False, eq=False)

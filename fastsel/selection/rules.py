@@ -8,7 +8,7 @@ import numpy as np
 from fastsel_kernels.selection.levelling import level
 from fastsel_kernels.selection.shares import top_up
 
-from .._checks import Floats, Ints, one_of, real_array, shown
+from ..core.checks import Floats, Ints, one_of, real_array, shown
 from .estimates import Estimates, by_run
 
 # Takes the estimates, the true counts and the increment; returns weights for the new replications.

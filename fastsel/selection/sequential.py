@@ -6,8 +6,8 @@ from typing import Any
 
 from fastsel_kernels.simd.lane_type import WIDTH
 
-from .._checks import whole
-from .._streams import RandomSource
+from ..core.checks import whole
+from ..core.seeds import RandomSource
 from ..models.base import Model
 from .estimates import Estimates
 from .loop import run_selection

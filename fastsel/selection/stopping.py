@@ -7,7 +7,7 @@ from numpy.typing import NDArray
 
 from fastsel_kernels.selection.posterior import assess
 
-from .._checks import Floats, number, probability, whole
+from ..core.checks import Floats, number, probability, whole
 from ..models.replicating import MOST_REPLICATIONS
 from .estimates import Estimates
 

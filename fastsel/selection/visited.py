@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from .._checks import Ints
+from ..core.checks import Ints
 from .tally import Tally
 
 

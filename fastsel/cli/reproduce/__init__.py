@@ -15,7 +15,7 @@ import os
 import time
 from pathlib import Path
 
-from ..._checks import one_of
+from ...core.checks import one_of
 from ..by_item import columns_of
 from ..options import add_run_options, running
 from ..output import Report, add_output_options, note, tell

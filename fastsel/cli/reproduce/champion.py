@@ -8,7 +8,7 @@ import numpy as np
 import scipy
 
 from ... import plot
-from ..._costs import Costs
+from ...core.costs import Costs
 from ...inventory.ordering import backtest, omega_median, optimal_ss
 from ..by_item import Row
 from .lab import Lab, listed, mean_row, row

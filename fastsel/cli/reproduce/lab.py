@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..._running import Runner
+from ...core.running import Runner
 from ...models import Model
 from ...selection import OrdinalSelection, select_ordinal
 from ..by_item import Row

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from ... import problems
-from ..._checks import Floats
+from ...core.checks import Floats
 from ...models import FlowLineModel, Model, NormalModel, buffer_allocations, simulate
 from ..by_item import Row
 from .lab import Lab, Panel, listed, mean_and_error, mean_row, row

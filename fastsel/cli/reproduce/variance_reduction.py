@@ -8,7 +8,7 @@ import numpy as np
 import scipy
 
 from ... import plot
-from ..._costs import Costs
+from ...core.costs import Costs
 from ...inventory.rq import SAAStudy, saa_rq, saa_study
 from ..by_item import Row
 from .lab import Lab, Panel, row

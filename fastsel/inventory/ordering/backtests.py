@@ -8,12 +8,12 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..._checks import Floats, fits_in_memory, one_of, whole
-from ..._costs import Costs
-from ..._demand import as_distribution
-from ..._results import TableResult
-from ..._running import Runner
-from ..._streams import RandomSource, resolve_seed
+from ...core.checks import Floats, fits_in_memory, one_of, whole
+from ...core.costs import Costs
+from ...core.results import TableResult
+from ...core.running import Runner
+from ...core.seeds import RandomSource, resolve_seed
+from ...demand.parsing import as_distribution
 from . import rolling
 from .forecasts import DistributionForecast, checked_function
 from .problems import by_item_and_period, checked_problems, plain, rates_within, refuse_overflow

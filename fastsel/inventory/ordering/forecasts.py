@@ -7,10 +7,10 @@ from typing import Any
 
 import numpy as np
 
-from ..._checks import Floats, fits_in_memory, real_array, shown
-from ..._demand import parameter_shape
-from ..._laws import Empirical, Family, ItemError, Pmf, check_span
-from ..._streams import generator_at
+from ...core.checks import Floats, fits_in_memory, real_array, shown
+from ...core.seeds import generator_at
+from ...demand.laws import Empirical, Family, ItemError, Pmf, check_span
+from ...demand.parsing import parameter_shape
 from ..catalogue import Distributions
 from .problems import broadcasts
 

@@ -8,10 +8,10 @@ from numpy.typing import ArrayLike
 
 from fastsel_kernels.lots.hindsight import best_first_orders
 
-from ..._checks import Floats, TooLargeError, fits_in_memory
-from ..._costs import Costs
-from ..._results import TableResult
-from ..._running import Runner, halt_flag
+from ...core.checks import Floats, TooLargeError, fits_in_memory
+from ...core.costs import Costs
+from ...core.results import TableResult
+from ...core.running import Runner, halt_flag
 from .problems import Problems, checked_problems, plain, refuse_overflow
 
 MOST_PERIODS = 10_000

@@ -14,10 +14,10 @@ from fastsel_kernels.lots.long_lots import solve_long
 from fastsel_kernels.lots.short_lots import solve_short
 from fastsel_kernels.simd.lane_type import WIDTH
 
-from ..._checks import Floats, TooLargeError, fits_in_memory, real_array
-from ..._costs import Costs
-from ..._results import TableResult
-from ..._running import Runner, halt_flag
+from ...core.checks import Floats, TooLargeError, fits_in_memory, real_array
+from ...core.costs import Costs
+from ...core.results import TableResult
+from ...core.running import Runner, halt_flag
 from .problems import (
     Problems,
     by_item_and_period,

@@ -9,9 +9,9 @@ import numpy as np
 import scipy
 from numpy.typing import ArrayLike
 
-from ..._checks import Floats, Ints, flag, probability, real_array, shown
-from ..._costs import Costs
-from ..._results import TableResult
+from ...core.checks import Floats, Ints, flag, probability, real_array, shown
+from ...core.costs import Costs
+from ...core.results import TableResult
 from .lots import naming_bad_demand, solve_lots
 from .problems import Problems, checked_problems, plain
 

@@ -9,8 +9,8 @@ from numpy.typing import ArrayLike, NDArray
 
 from fastsel_kernels.lots.common import Rates
 
-from ..._checks import Floats, fits_in_memory, real_array
-from ..._costs import Costs, checked_costs
+from ...core.checks import Floats, fits_in_memory, real_array
+from ...core.costs import Costs, checked_costs
 
 RATE_NAMES = ("setup", "holding", "backlog", "unit")
 _ALL = slice(None)

@@ -10,9 +10,9 @@ from typing import NamedTuple
 import numpy as np
 import scipy
 
-from ..._checks import Floats, Ints
-from ..._laws import MOST_LEVELS, ItemError, Pmf
-from ..._running import halt_flag
+from ...core.checks import Floats, Ints
+from ...core.running import halt_flag
+from ...demand.laws import MOST_LEVELS, ItemError, Pmf
 
 _TIE = 1e-12
 _DIRECT_STEPS = 10**8  # larger convolutions go by FFT

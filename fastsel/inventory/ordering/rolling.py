@@ -8,9 +8,9 @@ import numpy as np
 
 from fastsel_kernels.lots.common import Rates
 
-from ..._checks import Floats
-from ..._laws import ItemError, Pmf
-from ..._running import Runner, halt_flag
+from ...core.checks import Floats
+from ...core.running import Runner, halt_flag
+from ...demand.laws import ItemError, Pmf
 from .forecasts import DistributionForecast, paths_from_function, pmfs_of_paths
 from .hindsight import first_orders
 from .omega import median_orders

@@ -10,11 +10,11 @@ from numpy.typing import ArrayLike
 
 from fastsel_kernels.lots.common import Rates
 
-from ..._checks import Floats, Ints, fits_in_memory, float_array, shown
-from ..._costs import Costs, checked_costs
-from ..._demand import Demand, as_distribution, warn_user
-from ..._laws import ItemError, Pmf
-from ..._results import TableResult
+from ...core.checks import Floats, Ints, fits_in_memory, float_array, shown
+from ...core.costs import Costs, checked_costs
+from ...core.results import TableResult
+from ...demand.laws import ItemError, Pmf
+from ...demand.parsing import Demand, as_distribution, warn_user
 from ..catalogue import Catalogue, Item
 from .problems import RATE_NAMES, by_item_and_period, item_rates, rate_tables
 from .programme import Solved, solve_programme

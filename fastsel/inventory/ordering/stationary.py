@@ -9,12 +9,12 @@ from numpy.typing import ArrayLike
 
 from fastsel_kernels.policies.stationary_ss import best_policy, policy_cost
 
-from ..._checks import LARGEST_WHOLE, flag, float_array
-from ..._costs import Costs
-from ..._demand import Demand
-from ..._laws import ItemError, Law, Pmf
-from ..._results import TableResult
-from ..._running import halt_flag
+from ...core.checks import LARGEST_WHOLE, flag, float_array
+from ...core.costs import Costs
+from ...core.results import TableResult
+from ...core.running import halt_flag
+from ...demand.laws import ItemError, Law, Pmf
+from ...demand.parsing import Demand
 from ..catalogue import Catalogue, Item, Setting
 
 WIDEST_SEARCH = 2**19

@@ -8,8 +8,8 @@ import scipy
 from fastsel_kernels.policies.rq_search import best_points
 from fastsel_kernels.policies.rq_tables import measure_policies, tabulate_samples
 
-from ..._checks import Floats
-from ..._laws import check_span
+from ...core.checks import Floats
+from ...demand.laws import check_span
 from .problem import Problem
 
 _WIDEST = 10**10  # past this, round-off in the tables would show in the ready rate

@@ -6,9 +6,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..._checks import Floats, fits_in_memory, real_array
-from ..._laws import Empirical, Family, ItemError, Law
-from ..._running import halt_flag
+from ...core.checks import Floats, fits_in_memory, real_array
+from ...core.running import halt_flag
+from ...demand.laws import Empirical, Family, ItemError, Law
 from .quantiles import quantile_function
 from .uniforms import DESIGNS, members
 

@@ -9,11 +9,11 @@ from numpy.typing import ArrayLike
 from fastsel_kernels.policies.rq_search import cheapest_policy
 from fastsel_kernels.policies.rq_tables import measure_policies, tabulate_mass
 
-from ..._checks import Floats, fits_in_memory, refuse_where, whole_array
-from ..._costs import Costs
-from ..._demand import Demand
-from ..._laws import ItemError
-from ..._results import TableResult
+from ...core.checks import Floats, fits_in_memory, refuse_where, whole_array
+from ...core.costs import Costs
+from ...core.results import TableResult
+from ...demand.laws import ItemError
+from ...demand.parsing import Demand
 from ..catalogue import Catalogue, Item, lead_times
 from .problem import Problem, targets
 

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from ..._checks import Floats
+from ...core.checks import Floats
 from .batches import Batches, Mean, candidate_rows
 from .problem import Problem
 

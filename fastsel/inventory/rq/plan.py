@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from ..._checks import Floats
+from ...core.checks import Floats
 from ..catalogue import Distributions, Item
 from .batches import Batches
 from .bootstrap import Bootstrap

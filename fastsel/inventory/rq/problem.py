@@ -5,8 +5,8 @@ from typing import Any, NamedTuple
 
 from numpy.typing import ArrayLike
 
-from ..._checks import Floats
-from ..._laws import LARGEST_DEMAND, ItemError
+from ...core.checks import Floats
+from ...demand.laws import LARGEST_DEMAND, ItemError
 from ..catalogue import Item, Setting
 
 

@@ -8,8 +8,8 @@ import scipy
 
 from fastsel_kernels.random.inversion import discrete_quantiles, spline_values
 
-from ..._checks import Floats
-from ..._laws import Empirical, Family, Gamma, ItemError, Law
+from ...core.checks import Floats
+from ...demand.laws import Empirical, Family, Gamma, ItemError, Law
 
 Quantiles = Callable[[Floats], Floats]
 

@@ -8,12 +8,12 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..._checks import flag, one_of, probability, whole
-from ..._costs import Costs
-from ..._demand import Demand, as_distribution
-from ..._laws import ItemError
-from ..._results import TableResult
-from ..._streams import RandomSource, resolve_seed
+from ...core.checks import flag, one_of, probability, whole
+from ...core.costs import Costs
+from ...core.results import TableResult
+from ...core.seeds import RandomSource, resolve_seed
+from ...demand.laws import ItemError
+from ...demand.parsing import Demand, as_distribution
 from ..catalogue import Catalogue, Distributions, lead_times
 from .batches import CANDIDATE
 from .bootstrap import PathFunction

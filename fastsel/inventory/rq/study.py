@@ -9,12 +9,12 @@ from typing import Any
 import numpy as np
 import scipy
 
-from ..._checks import Floats, Ints, one_of, probability, whole
-from ..._comparisons import BestComparison, compare_with_best, tukey_groups
-from ..._laws import Law, family_law
-from ..._results import TableResult
-from ..._running import Runner
-from ..._streams import RandomSource, resolve_seed
+from ...core.checks import Floats, Ints, one_of, probability, whole
+from ...core.results import TableResult
+from ...core.running import Runner
+from ...core.seeds import RandomSource, resolve_seed
+from ...demand.laws import Law, family_law
+from ...selection.comparisons import BestComparison, compare_with_best, tukey_groups
 from .batches import Batches, Mean
 from .bootstrap import Bootstrap
 from .paper_bounds import batch_costs, estimates

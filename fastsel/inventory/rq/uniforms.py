@@ -11,8 +11,8 @@ from collections.abc import Callable, Iterator
 import numpy as np
 import scipy
 
-from ..._checks import Floats, Ints, fits_in_memory
-from ..._streams import generator_at
+from ...core.checks import Floats, Ints, fits_in_memory
+from ...core.seeds import generator_at
 
 _BITS = 52
 _BITS_OF_ONE = 1023 << _BITS

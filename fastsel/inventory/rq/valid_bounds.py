@@ -12,8 +12,8 @@ import numpy as np
 
 from fastsel_kernels.policies.rq_search import READY_TOLERANCE
 
-from ..._checks import Floats
-from ..._laws import ItemError
+from ...core.checks import Floats
+from ...demand.laws import ItemError
 from .batches import Batches, Mean, candidate_rows
 from .problem import Problem
 

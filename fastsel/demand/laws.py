@@ -7,8 +7,8 @@ from typing import Any, NamedTuple
 import numpy as np
 import scipy
 
-from ._checks import Floats, shown
-from ._demand import described
+from ..core.checks import Floats, shown
+from .parsing import described
 
 MOST_LEVELS = 2**23  # values between the least and the greatest that a law may take
 LARGEST_DEMAND = 1e15  # float64 counts single units well past this

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ._checks import frozen, real_array, shown
+from .checks import frozen, real_array, shown
 
 
 @dataclass(frozen=True, eq=False)

@@ -7,7 +7,7 @@ from typing import Any, TypeAlias
 import numpy as np
 import scipy
 
-from ._checks import Floats, real_array, shown
+from ..core.checks import Floats, real_array, shown
 
 Demand: TypeAlias = Any
 

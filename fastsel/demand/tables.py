@@ -9,8 +9,9 @@ import scipy
 
 from fastsel_kernels.random import tables
 
-from .._checks import Floats, Ints, real_array, refuse_where, shown
-from .._demand import (
+from ..core.checks import Floats, Ints, real_array, refuse_where, shown
+from .laws import ItemError, family_law
+from .parsing import (
     Demand,
     as_distribution,
     checked_history,
@@ -20,7 +21,6 @@ from .._demand import (
     parameter_shape,
     warn_if_clipped,
 )
-from .._laws import ItemError, family_law
 
 _WORDS = 2**32  # so every probability is rounded to a multiple of 2**-32
 _LONGEST_CHAIN = 8

@@ -5,7 +5,7 @@ from typing import Any, TypeAlias
 
 import numpy as np
 
-from ._checks import shown
+from .checks import shown
 
 RandomSource: TypeAlias = Any  # whatever numpy.random.default_rng takes
 

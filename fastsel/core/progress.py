@@ -4,7 +4,7 @@ import sys
 import time
 from typing import Any
 
-from ._checks import flag
+from .checks import flag
 
 _DELAY = 1.0
 

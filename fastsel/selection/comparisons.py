@@ -11,8 +11,8 @@ import numpy as np
 import scipy
 from numpy.typing import ArrayLike
 
-from ._checks import Floats, flag, number, real_array
-from ._results import TableResult
+from ..core.checks import Floats, flag, number, real_array
+from ..core.results import TableResult
 
 
 @dataclass(frozen=True, repr=False, eq=False)

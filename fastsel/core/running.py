@@ -11,9 +11,9 @@ from typing import Any, Generic, Self, TypeVar
 import numpy as np
 from numpy.typing import NDArray
 
-from ._checks import shown, whole
-from ._progress import Progress
-from ._remote import Courier, NotReceived, executor_capacity
+from .checks import shown, whole
+from .progress import Progress
+from .remote import Courier, NotReceived, executor_capacity
 
 Shared = TypeVar("Shared")
 Task = TypeVar("Task")

@@ -16,11 +16,11 @@ from types import MappingProxyType
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ._checks import Floats, fits_in_memory, whole
-from ._costs import Costs
-from ._law_kelton_exact import expected_cost
-from ._results import Result
-from .models import CompoundSSModel, FlowLineModel, Model, NormalModel, buffer_allocations
+from ..core.checks import Floats, fits_in_memory, whole
+from ..core.costs import Costs
+from ..core.results import Result
+from ..models import CompoundSSModel, FlowLineModel, Model, NormalModel, buffer_allocations
+from .law_kelton_exact import expected_cost
 
 __all__ = [
     "NAMED",

@@ -7,7 +7,7 @@ y - D(t) after it, D being compound Poisson.
 
 import numpy as np
 
-from ._checks import Floats, Ints
+from ..core.checks import Floats, Ints
 
 _RATE, _SIZES = 10, np.array([0, 1 / 6, 1 / 3, 1 / 3, 1 / 6])
 _MOST_DEMAND = 160  # in a period; more has probability below 1e-20

@@ -1,0 +1,1 @@
+"""Checks, costs, results, seeds, and the runner that all work goes through."""

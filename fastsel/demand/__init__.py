@@ -1,0 +1,1 @@
+"""What users pass as demand, parsed once."""
