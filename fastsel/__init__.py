@@ -7,7 +7,7 @@ from . import problems
 from ._moved import forward_old_names
 from .core.checks import TooLargeError
 from .core.costs import Costs
-from .inventory.ordering import (
+from .inventory import (
     Backtest,
     Champion,
     HindsightOrder,

@@ -10,6 +10,13 @@ MOVED = {
     "fastsel._checks": "fastsel.core.checks",
     "fastsel._comparisons": "fastsel.selection.comparisons",
     "fastsel._costs": "fastsel.core.costs",
+    "fastsel.inventory.ordering": "fastsel.inventory",
+    "fastsel.inventory.ordering.backtests": "fastsel.inventory.replenishing.backtests",
+    "fastsel.inventory.ordering.hindsight": "fastsel.inventory.lots.hindsight",
+    "fastsel.inventory.ordering.lots": "fastsel.inventory.lots.sizing",
+    "fastsel.inventory.ordering.omega": "fastsel.inventory.lots.omega",
+    "fastsel.inventory.ordering.schedule": "fastsel.inventory.ss.schedule",
+    "fastsel.inventory.ordering.stationary": "fastsel.inventory.ss.stationary",
     "fastsel.models.distributions": "fastsel.demand.tables",
 }
 

@@ -7,7 +7,7 @@ from scipy import stats
 
 import fastsel
 from fastsel import Costs, backtest
-from fastsel.inventory.ordering import rolling
+from fastsel.inventory.replenishing import rolling
 from lot_twins import plan_cost
 
 USUAL = Costs(setup=64, holding=1, backlog=9)

@@ -174,7 +174,7 @@ def test_a_long_schedule_starts_at_the_stationary_optimum():
 def test_large_demand_gives_the_same_schedule_by_fft(monkeypatch):
     demand, costs = stats.poisson([900, 300, 1200]), Costs(800, 1, 9)
     direct = optimal_schedule(demand, costs)
-    monkeypatch.setattr("fastsel.inventory.ordering.programme._DIRECT_STEPS", 0)
+    monkeypatch.setattr("fastsel.inventory.ss.programme._DIRECT_STEPS", 0)
     by_fft = optimal_schedule(demand, costs)
     assert (*by_fft.s, *by_fft.S, by_fft.cost) == pytest.approx((*direct.s, *direct.S, direct.cost))
 

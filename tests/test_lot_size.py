@@ -7,7 +7,7 @@ from scipy import optimize
 
 import fastsel
 from fastsel import Costs, lot_size
-from fastsel.inventory.ordering import lots
+from fastsel.inventory.lots import sizing as lots
 from lot_twins import (
     by_period,
     enumerated_cost,

@@ -106,7 +106,7 @@ def test_hindsight_on_one_path_is_lot_sizing(seed, level):
 
 
 def test_hindsight_of_a_batch_equals_its_items(monkeypatch):
-    monkeypatch.setattr(fastsel.inventory.ordering.hindsight, "_STEPS_A_TASK", 2**17)
+    monkeypatch.setattr(fastsel.inventory.lots.hindsight, "_STEPS_A_TASK", 2**17)
     rng = np.random.default_rng(3)
     paths, levels = rng.gamma(2, 10, (3, 4, 35, 9)), rng.uniform(-10, 40, (3, 4))
     setups = rng.uniform(10, 200, (3, 4, 9))

@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 
 from .. import plot
-from ..inventory.ordering import lot_size
+from ..inventory import lot_size
 from .by_item import Row, first_solved, solve_items, unbroken
 from .inputs import COSTS, add_input_options, read_items
 from .output import Report, add_output_options

@@ -15,7 +15,7 @@ import numpy as np
 
 from .. import plot
 from ..core.checks import Floats, fits_in_memory
-from ..inventory.ordering import hindsight_order, omega_median, optimal_ss
+from ..inventory import hindsight_order, omega_median, optimal_ss
 from .by_item import (
     Row,
     first_solved,

@@ -11,7 +11,7 @@ import numpy as np
 
 from ..core.checks import Floats
 from ..core.costs import Costs
-from ..inventory.ordering import optimal_ss
+from ..inventory import optimal_ss
 from ..models import SSModel
 from ..selection import Selection, select
 from .by_item import Row, item_seed, known_history, whole_lead_time

@@ -16,7 +16,7 @@ from .. import plot
 from ..core.checks import Floats, fits_in_memory
 from ..core.costs import Costs
 from ..core.seeds import generator_at
-from ..inventory.ordering import ss_cost
+from ..inventory import ss_cost
 from ..models import Model, NormalModel, SSModel
 from ..selection import Selection, select
 from .by_item import Row, columns_of

@@ -1,1 +1,26 @@
-"""Exact solvers, sample average approximation and lot sizing."""
+"""Exact solvers, sample average approximation, lot sizing and backtests."""
+
+from .lots.hindsight import HindsightOrder, hindsight_order
+from .lots.omega import Champion, OmegaMedian, champion, omega_median
+from .lots.sizing import LotPlan, lot_size
+from .replenishing.backtests import Backtest, backtest
+from .ss.schedule import Schedule, optimal_schedule
+from .ss.stationary import SSPolicy, optimal_ss, ss_cost
+
+__all__ = [
+    "Backtest",
+    "Champion",
+    "HindsightOrder",
+    "LotPlan",
+    "OmegaMedian",
+    "SSPolicy",
+    "Schedule",
+    "backtest",
+    "champion",
+    "hindsight_order",
+    "lot_size",
+    "omega_median",
+    "optimal_schedule",
+    "optimal_ss",
+    "ss_cost",
+]

@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ..core.checks import real_array
-from ..inventory.ordering import OmegaMedian
+from ..inventory import OmegaMedian
 from ..inventory.rq import SampledRQPolicy
 from .canvas import CHOSEN, MAIN, axes, check_result, count_along_x
 

@@ -9,7 +9,7 @@ import scipy
 
 from ... import plot
 from ...core.costs import Costs
-from ...inventory.ordering import backtest, omega_median, optimal_ss
+from ...inventory import backtest, omega_median, optimal_ss
 from ..by_item import Row
 from .lab import Lab, listed, mean_row, row
 

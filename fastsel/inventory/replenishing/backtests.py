@@ -14,9 +14,15 @@ from ...core.results import TableResult
 from ...core.running import Runner
 from ...core.seeds import RandomSource, resolve_seed
 from ...demand.parsing import as_distribution
+from ..lots.problems import (
+    by_item_and_period,
+    checked_problems,
+    plain,
+    rates_within,
+    refuse_overflow,
+)
 from . import rolling
 from .forecasts import DistributionForecast, checked_function
-from .problems import by_item_and_period, checked_problems, plain, rates_within, refuse_overflow
 
 _EVERY_ITEM = slice(None)
 

@@ -12,8 +12,8 @@ from numpy.typing import ArrayLike
 from ...core.checks import Floats, Ints, flag, probability, real_array, shown
 from ...core.costs import Costs
 from ...core.results import TableResult
-from .lots import naming_bad_demand, solve_lots
 from .problems import Problems, checked_problems, plain
+from .sizing import naming_bad_demand, solve_lots
 
 
 @dataclass(frozen=True, repr=False, eq=False)

@@ -12,7 +12,7 @@ from ...core.seeds import generator_at
 from ...demand.laws import Empirical, Family, ItemError, Pmf, check_span
 from ...demand.parsing import parameter_shape
 from ..catalogue import Distributions
-from .problems import broadcasts
+from ..lots.problems import broadcasts
 
 _TAIL = 1e-12
 

@@ -11,12 +11,12 @@ from fastsel_kernels.lots.common import Rates
 from ...core.checks import Floats
 from ...core.running import Runner, halt_flag
 from ...demand.laws import ItemError, Pmf
+from ..lots.hindsight import first_orders
+from ..lots.omega import median_orders
+from ..lots.problems import Problems, item_rates, rates_within, read_only
+from ..ss.programme import solve_programme
+from ..ss.stationary import best_ss
 from .forecasts import DistributionForecast, paths_from_function, pmfs_of_paths
-from .hindsight import first_orders
-from .omega import median_orders
-from .problems import Problems, item_rates, rates_within, read_only
-from .programme import solve_programme
-from .stationary import best_ss
 
 METHODS = ("champion", "hindsight", "ss", "schedule")
 SAMPLING = METHODS[:2]

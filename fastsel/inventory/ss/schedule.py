@@ -16,7 +16,7 @@ from ...core.results import TableResult
 from ...demand.laws import ItemError, Pmf
 from ...demand.parsing import Demand, as_distribution, warn_user
 from ..catalogue import Catalogue, Item
-from .problems import RATE_NAMES, by_item_and_period, item_rates, rate_tables
+from ..lots.problems import RATE_NAMES, by_item_and_period, item_rates, rate_tables
 from .programme import Solved, solve_programme
 from .stationary import whole_numbers, whole_pmf
 

@@ -1,0 +1,1 @@
+"""Lot sizing, and the orders that rest on it: the Omega Median and hindsight."""

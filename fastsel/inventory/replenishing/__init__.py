@@ -1,0 +1,1 @@
+"""Ordering period after period, and what that would have cost."""

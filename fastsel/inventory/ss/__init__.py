@@ -1,0 +1,1 @@
+"""Exact (s,S) policies and schedules."""
