@@ -67,7 +67,7 @@ from .selection.comparisons import BestComparison, compare_with_best
 
 if TYPE_CHECKING:
     from . import plot as plot
-    from .cli.reading import DemandTable, read_demand
+    from .files import DemandTable, read_demand
 
 __version__ = "0.1.0"
 
@@ -132,7 +132,7 @@ __all__ = [
 forward_old_names()
 
 # Loaded on first use, so that `import fastsel` stays quick.
-_LAZY = {"DemandTable": ".cli.reading", "plot": ".plot", "read_demand": ".cli.reading"}
+_LAZY = {"DemandTable": ".files", "plot": ".plot", "read_demand": ".files"}
 
 
 def __getattr__(name: str) -> Any:

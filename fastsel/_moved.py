@@ -10,6 +10,8 @@ MOVED = {
     "fastsel._checks": "fastsel.core.checks",
     "fastsel._comparisons": "fastsel.selection.comparisons",
     "fastsel._costs": "fastsel.core.costs",
+    "fastsel.cli.reading": "fastsel.files",
+    "fastsel.cli.reading.demand": "fastsel.files.demand",
     "fastsel.inventory.ordering": "fastsel.inventory",
     "fastsel.inventory.ordering.backtests": "fastsel.inventory.replenishing.backtests",
     "fastsel.inventory.ordering.hindsight": "fastsel.inventory.lots.hindsight",

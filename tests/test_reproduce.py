@@ -9,8 +9,9 @@ import pytest
 
 import fastsel
 from fastsel.cli import main
-from fastsel.cli.reproduce import PAPERS, large_scale, stopping_rules
-from fastsel.cli.reproduce.lab import Lab
+from fastsel.cli.reproduce import PAPERS
+from fastsel.papers import large_scale, stopping_rules
+from fastsel.papers.lab import Lab
 
 
 @pytest.fixture(scope="module")

@@ -7,13 +7,13 @@ from typing import Any, TypeAlias
 import numpy as np
 
 from ..core.checks import Floats
+from ..core.results import Row
 from ..core.running import Runner, halt_flag
 from ..core.seeds import generator_at
+from ..files.names import counted, listed
 from .inputs import Items
 from .output import note
-from .reading.names import counted, listed
 
-Row: TypeAlias = dict[str, Any]
 Solver: TypeAlias = Callable[[int], list[Row]]
 
 _MOST_ITEMS_A_TASK = 16

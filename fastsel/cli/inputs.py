@@ -10,12 +10,12 @@ import numpy as np
 
 from ..core.checks import Floats
 from ..core.costs import Costs
+from ..files import DemandTable, read_demand
+from ..files.demand import CHOICES
+from ..files.item_file import read_item_file
+from ..files.names import listed
 from .options import number, probability, whole
 from .output import note
-from .reading import DemandTable, read_demand
-from .reading.demand import CHOICES
-from .reading.item_file import read_item_file
-from .reading.names import listed
 
 
 def _names(text: str) -> list[str]:

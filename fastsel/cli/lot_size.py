@@ -11,11 +11,11 @@ from typing import Any
 import numpy as np
 
 from .. import plot
+from ..files.item_file import read_period_file
 from ..inventory import lot_size
 from .by_item import Row, first_solved, solve_items, unbroken
 from .inputs import COSTS, add_input_options, read_items
 from .output import Report, add_output_options
-from .reading.item_file import read_period_file
 
 EXAMPLES = """
 fastsel lot-size forecast.csv --setup 100 --holding 1

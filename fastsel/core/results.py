@@ -1,12 +1,14 @@
 """What every result shares: a short repr and, where it has rows, a DataFrame."""
 
 from dataclasses import dataclass, fields
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, TypeAlias
 
 import numpy as np
 
 if TYPE_CHECKING:
     import pandas as pd
+
+Row: TypeAlias = dict[str, Any]  # of a table, by column name
 
 _LONGEST_SHOWN = 10
 

@@ -7,10 +7,10 @@ from typing import Any
 
 import numpy as np
 
-from ... import problems
-from ...core.checks import Floats
-from ...models import FlowLineModel, Model, NormalModel, buffer_allocations, simulate
-from ..by_item import Row
+from .. import problems
+from ..core.checks import Floats
+from ..core.results import Row
+from ..models import FlowLineModel, Model, NormalModel, buffer_allocations, simulate
 from .lab import Lab, Panel, listed, mean_and_error, mean_row, row
 
 RATES = 5, 5, 5, 5, 10, 10

@@ -7,7 +7,7 @@ from datetime import date, datetime
 
 import numpy as np
 
-from ...core.checks import Ints
+from ..core.checks import Ints
 from .names import folded
 
 PERIODS = ("day", "week", "month", "quarter", "year")

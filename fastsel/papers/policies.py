@@ -5,10 +5,10 @@ from typing import Any
 
 import numpy as np
 
-from ... import plot
-from ...problems import Problem
-from ...selection import Evaluation, evaluate, select
-from ..by_item import Row
+from .. import plot
+from ..core.results import Row
+from ..problems import Problem
+from ..selection import Evaluation, evaluate, select
 from .lab import Lab, Panel, listed, row
 
 _RUNS, _BUDGETS = 400, 16

@@ -10,8 +10,8 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ...core.checks import Floats, Ints, fits_in_memory, flag, one_of, whole
-from ...core.results import Result
+from ..core.checks import Floats, Ints, fits_in_memory, flag, one_of, whole
+from ..core.results import Result
 from .dates import DATE_ORDERS, PERIODS
 from .grid import Source, read_grid
 from .layouts import LAYOUTS, Entries, Layout

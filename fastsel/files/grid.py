@@ -19,7 +19,7 @@ from typing import IO, Any, TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
-from ...core.checks import Ints, fits_in_memory, shown
+from ..core.checks import Ints, fits_in_memory, shown
 
 Source: TypeAlias = str | os.PathLike[str] | IO[Any]
 Codes: TypeAlias = NDArray[np.int32]

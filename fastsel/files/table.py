@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ...core.checks import Floats, Ints
+from ..core.checks import Floats, Ints
 from .dates import is_date, period_number
 from .grid import SAMPLE_ROWS, Codes, Grid
 from .names import ROLES, counted, folded, is_total, listed, named_for, plain

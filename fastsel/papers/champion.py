@@ -7,10 +7,10 @@ from typing import Any
 import numpy as np
 import scipy
 
-from ... import plot
-from ...core.costs import Costs
-from ...inventory import backtest, omega_median, optimal_ss
-from ..by_item import Row
+from .. import plot
+from ..core.costs import Costs
+from ..core.results import Row
+from ..inventory import backtest, omega_median, optimal_ss
 from .lab import Lab, listed, mean_row, row
 
 COSTS = Costs(setup=64, holding=1, backlog=9)

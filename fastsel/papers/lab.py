@@ -8,10 +8,10 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ...core.running import Runner
-from ...models import Model
-from ...selection import OrdinalSelection, select_ordinal
-from ..by_item import Row
+from ..core.results import Row
+from ..core.running import Runner
+from ..models import Model
+from ..selection import OrdinalSelection, select_ordinal
 
 Panel = tuple[str, Callable[[Any], object]]  # a title, and what draws on the axes
 

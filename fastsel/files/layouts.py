@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ...core.checks import Floats, Ints
+from ..core.checks import Floats, Ints
 from .dates import is_date, is_period, period_number
 from .names import folded, is_calendar, is_no_demand, is_total, listed, named_for
 from .numbers import is_missing

@@ -7,10 +7,10 @@ from typing import Any
 import numpy as np
 import scipy
 
-from ... import plot
-from ...core.costs import Costs
-from ...inventory.rq import SAAStudy, saa_rq, saa_study
-from ..by_item import Row
+from .. import plot
+from ..core.costs import Costs
+from ..core.results import Row
+from ..inventory.rq import SAAStudy, saa_rq, saa_study
 from .lab import Lab, Panel, row
 
 SAMPLERS = "crude", "antithetic", "crn", "lhs"

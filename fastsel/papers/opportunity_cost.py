@@ -2,8 +2,8 @@
 
 from collections.abc import Iterator
 
-from ... import problems
-from ..by_item import Row
+from .. import problems
+from ..core.results import Row
 from .lab import Lab
 from .policies import PolicyStudy
 

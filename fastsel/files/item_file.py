@@ -4,7 +4,7 @@ import re
 
 import numpy as np
 
-from ...core.checks import Floats
+from ..core.checks import Floats
 from .demand import reporting
 from .grid import Source, read_grid
 from .names import counted, folded, listed, named_for, plain

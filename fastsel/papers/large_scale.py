@@ -5,10 +5,10 @@ from typing import Any
 
 import numpy as np
 
-from ... import plot, problems
-from ...models import NormalModel
-from ...selection import approximate_pcs, evaluate, ocba_m_allocation
-from ..by_item import Row
+from .. import plot, problems
+from ..core.results import Row
+from ..models import NormalModel
+from ..selection import approximate_pcs, evaluate, ocba_m_allocation
 from .lab import Lab, mean_row, row
 from .policies import PolicyStudy
 

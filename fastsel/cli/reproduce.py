@@ -15,12 +15,12 @@ import os
 import time
 from pathlib import Path
 
-from ...core.checks import one_of
-from ..by_item import columns_of
-from ..options import add_run_options, running
-from ..output import Report, add_output_options, note, tell
-from . import champion, large_scale, opportunity_cost, stopping_rules, variance_reduction
-from .lab import Lab
+from ..core.checks import one_of
+from ..papers import champion, large_scale, opportunity_cost, stopping_rules, variance_reduction
+from ..papers.lab import Lab
+from .by_item import columns_of
+from .options import add_run_options, running
+from .output import Report, add_output_options, note, tell
 
 EXAMPLES = """
 fastsel reproduce --seed 1
