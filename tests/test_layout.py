@@ -10,8 +10,18 @@ import pytest
 import fastsel
 import fastsel_kernels
 
-# A module may import from its own part and from those of a lower rank; the shared basics are 1.
-RANKS = {"models": 2, "selection": 3, "inventory": 3, "problems": 4, "plot": 4, "cli": 5}
+# A module may import from its own part and from those of an earlier tier.
+TIERS = [
+    "core",
+    "demand",
+    "models",
+    "selection",
+    "inventory",
+    "plot problems files",
+    "papers",
+    "cli",
+]
+RANKS = {part: rank for rank, tier in enumerate(TIERS, 2) for part in tier.split()}
 
 
 def part_of(module):

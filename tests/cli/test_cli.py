@@ -16,7 +16,7 @@ import pytest
 import fastsel
 from fastsel.cli import COMMANDS, main
 
-DATA = Path(__file__).parents[1] / "examples/data"
+DATA = Path(__file__).parents[2] / "examples/data"
 DEMAND, FORECAST, ITEMS = (DATA / f"{name}.csv" for name in ("demand", "forecast", "items"))
 HISTORY = fastsel.read_demand(DEMAND)
 COSTS = fastsel.Costs([40, 25, 30, 15], [0.5, 0.1, 1, 0.4], [6, 2, 9, 10])  # as in items.csv

@@ -170,7 +170,7 @@ except KeyboardInterrupt as interrupt:
 def test_ctrl_c_in_a_finaliser_is_not_lost_while_a_kernel_loads():
     code = """
 import signal, fastsel
-from fastsel_kernels.cache import SourceKeyedCache
+from fastsel_kernels.runtime.cache import SourceKeyedCache
 signal.signal(signal.SIGINT, signal.default_int_handler)
 
 class Finalised:

@@ -18,7 +18,7 @@ from sample_models import MODELS, assert_same_selection, noisy
 
 pytestmark = pytest.mark.filterwarnings("ignore:.*use of fork:DeprecationWarning")
 
-FIXTURES = Path(__file__).parent / "fixtures"
+FIXTURES = Path(__file__).parents[1] / "fixtures"
 NORMALS = fastsel.NormalModel(np.arange(40) / 8, 1)
 PROCEDURES = {
     "select": lambda model, **run: fastsel.select(model, 3, budget=1500, **run),
