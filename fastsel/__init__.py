@@ -5,8 +5,8 @@ from typing import TYPE_CHECKING, Any
 
 from . import problems
 from ._moved import forward_old_names
-from .core.checks import TooLargeError
 from .core.costs import Costs
+from .core.memory import TooLargeError
 from .inventory import (
     Backtest,
     Champion,
@@ -69,7 +69,7 @@ if TYPE_CHECKING:
     from . import plot as plot
     from .files import DemandTable, read_demand
 
-__version__ = "0.1.0"
+__version__ = "0.2.0"
 
 __all__ = [
     "Backtest",

@@ -7,7 +7,7 @@ from types import ModuleType
 from typing import Any
 
 MOVED = {
-    "fastsel._checks": "fastsel.core.checks",
+    "fastsel._checks": "fastsel.core.memory",
     "fastsel._comparisons": "fastsel.selection.comparisons",
     "fastsel._costs": "fastsel.core.costs",
     "fastsel.cli.reading": "fastsel.files",

@@ -14,7 +14,8 @@ from typing import Any
 import numpy as np
 
 from .. import plot
-from ..core.checks import Floats, fits_in_memory
+from ..core.checks import Floats
+from ..core.memory import fits_in_memory
 from ..inventory import hindsight_order, omega_median, optimal_ss
 from .by_item import (
     Row,

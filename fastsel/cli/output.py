@@ -50,9 +50,37 @@ def add_output_options(parser: argparse.ArgumentParser, picture: str | None = No
         group.add_argument("--plot", metavar="FILE", help=f"draw {picture} (png, pdf or svg)")
 
 
+def show(text: str, stream: Any) -> None:
+    """Write text to a standard stream, whose code page may lack some of its letters.
+
+    A file or a pipe then gets UTF-8, which loses nothing. A console gets the nearest letters.
+    """
+    encoding = stream.encoding or "utf-8"
+    if not _fits(text, encoding):
+        if stream.isatty() or not hasattr(stream, "reconfigure"):
+            text = "".join(_nearest(letter, encoding) for letter in text)
+        else:
+            stream.reconfigure(encoding="utf-8", errors="replace")
+    stream.write(text)
+    stream.flush()
+
+
+def _fits(text: str, encoding: str) -> bool:
+    try:
+        text.encode(encoding)
+    except UnicodeEncodeError:
+        return False
+    return True
+
+
+def _nearest(letter: str, encoding: str) -> str:
+    bare = unicodedata.normalize("NFKD", letter)[0]
+    return next((each for each in (letter, bare) if _fits(each, encoding)), "?")
+
+
 def tell(message: str) -> None:
     """Print one line on standard error, which keeps standard output for the answer."""
-    print(" ".join(message.splitlines()), file=sys.stderr, flush=True)
+    show(" ".join(message.splitlines()) + "\n", sys.stderr)
 
 
 def note(message: object, *_: object) -> None:
@@ -91,8 +119,7 @@ def write(report: Report, args: argparse.Namespace) -> None:
     if args.output:
         Path(args.output).write_text(text, encoding="utf-8", newline="")
     else:
-        encoding = sys.stdout.encoding or "utf-8"
-        sys.stdout.write(text.encode(encoding, "backslashreplace").decode(encoding))
+        show(text, sys.stdout)
     if args.output or form == "csv":
         where = f"wrote {args.output}" if args.output else ""
         if summary := "; ".join(filter(None, [where, _facts(report)])):

@@ -13,8 +13,9 @@ from typing import Any
 import numpy as np
 
 from .. import plot
-from ..core.checks import Floats, fits_in_memory
+from ..core.checks import Floats
 from ..core.costs import Costs
+from ..core.memory import fits_in_memory
 from ..core.seeds import generator_at
 from ..inventory import ss_cost
 from ..models import Model, NormalModel, SSModel

@@ -14,7 +14,8 @@ from typing import Any
 import numpy as np
 
 from .. import plot, problems
-from ..core.checks import Floats, fits_in_memory
+from ..core.checks import Floats
+from ..core.memory import fits_in_memory
 from ..selection import select
 from .by_item import columns_of, first_solved, solve_items
 from .inputs import add_input_options, flag_of, given_input_options, read_items

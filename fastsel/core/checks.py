@@ -1,33 +1,24 @@
 """Argument checks. An error names the argument, the value and what is allowed."""
 
-import functools
 import math
 import numbers
-import os
 import reprlib
 import sys
+import warnings
 from collections.abc import Collection
-from pathlib import Path
+from decimal import Decimal
 from typing import Any, TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
 
+from .containers import as_array, columns_of
+from .memory import fits_in_memory
+
 Floats: TypeAlias = NDArray[np.float64]
 Ints: TypeAlias = NDArray[np.int64]
 
 LARGEST_WHOLE = 2**53  # float64 holds every whole number up to here
-
-
-class TooLargeError(MemoryError, ValueError):
-    """A request past a size limit, refused before any memory is taken.
-
-    Examples
-    --------
-    >>> import fastsel
-    >>> issubclass(fastsel.TooLargeError, MemoryError)
-    True
-    """
 
 
 def shown(value: object) -> str:
@@ -38,7 +29,7 @@ def shown(value: object) -> str:
 def _scalar(name: str, value: Any, kind: str) -> Any:
     if isinstance(value, np.ndarray) and value.ndim == 0:
         value = value.item()
-    if isinstance(value, bool) or not isinstance(value, numbers.Real):
+    if isinstance(value, bool) or not isinstance(value, numbers.Real | Decimal):
         raise TypeError(f"{name} must be {kind}, got {shown(value)}")
     return value
 
@@ -64,6 +55,12 @@ def number(
     if not (low < x < high if exclusive else low <= x <= high):
         raise ValueError(f"{name} must be {_bounds(low, high, exclusive)}, got {shown(value)}")
     return x
+
+
+def quantity(name: str, value: Any) -> float:
+    """Return a finite amount of stock, in which a float32 stands for what it prints as."""
+    number(name, value)
+    return float(float_array(name, value, decimals=True))
 
 
 def probability(name: str, value: Any) -> float:
@@ -106,24 +103,22 @@ def refuse_where(bad: NDArray[np.bool_], name: str, values: NDArray[Any], allowe
         raise ValueError(f"{where} must be {allowed}, got {shown(values[at])}")
 
 
-def float_array(name: str, value: Any) -> Floats:
-    """Return `value` as a C-ordered float64 array, whatever numbers it holds."""
+def float_array(name: str, value: Any, *, decimals: bool = False) -> Floats:
+    """Return `value` as a C-ordered float64 array, whatever numbers it holds.
+
+    `decimals` is for quantities and prices, in which a float32 stands for what it prints as.
+    """
     if isinstance(value, range | np.ndarray):
         fits_in_memory(name, 8 * (len(value) if isinstance(value, range) else value.size))
     try:
-        if np.ma.isMaskedArray(value):
-            value = np.ma.filled(value.astype(np.float64), np.nan)
-        elif hasattr(value, "to_numpy") and np.asarray(value).dtype == object:
-            value = value.to_numpy(dtype=object, na_value=np.nan)
-        raw = np.asarray(value)
+        raw = as_array(value, decimals)
         if raw.dtype.kind not in "biufO":
             raise TypeError(f"it holds {raw.dtype.name}")
-        array = np.asarray(raw, dtype=np.float64, order="C")
+        return np.asarray(raw, dtype=np.float64, order="C")
     except (TypeError, ValueError, OverflowError) as error:
         raise TypeError(
             f"{name} must be an array of numbers, got {shown(value)}: {error}"
         ) from None
-    return array
 
 
 def real_array(
@@ -133,13 +128,14 @@ def real_array(
     ndim: int | tuple[int, ...] | None = None,
     low: float = -math.inf,
     missing: bool = False,
+    decimals: bool = False,
 ) -> Floats:
     """Return `value` as a C-ordered float64 array of finite numbers, none below `low`.
 
     With `missing`, NaN is let through. The result may be the caller's own array: copy it before
     keeping or changing it.
     """
-    array = float_array(name, value)
+    array = float_array(name, value, decimals=decimals)
     allowed = (ndim,) if isinstance(ndim, int) else ndim
     if allowed is not None and array.ndim not in allowed:
         wanted = " or ".join(f"{n}-D" for n in allowed)
@@ -168,37 +164,21 @@ def frozen(array: NDArray[Any]) -> NDArray[Any]:
     return copy
 
 
-@functools.cache
-def _machine_memory() -> int:
-    limits = [2**40]
-    if hasattr(os, "sysconf"):
-        limits = [os.sysconf("SC_PAGE_SIZE") * os.sysconf("SC_PHYS_PAGES")]
-    for container_limit in ("memory.max", "memory/memory.limit_in_bytes"):
-        try:
-            limits.append(int(Path("/sys/fs/cgroup", container_limit).read_text()))
-        except (OSError, ValueError):
-            continue
-    return min(limits)
+def warn_user(message: str) -> None:
+    """Warn at the user's line, however deep in the package the caller is."""
+    depth, frame = 1, sys._getframe()
+    while frame.f_back and frame.f_globals.get("__name__", "").startswith("fastsel."):
+        depth, frame = depth + 1, frame.f_back
+    warnings.warn(message, stacklevel=depth)
 
 
-def memory_limit() -> int:
-    """Return the bytes that one request may take: half of what this process can have."""
-    limit = _machine_memory()
-    if sys.platform != "win32":
-        import resource
-
-        for kind in (resource.RLIMIT_AS, resource.RLIMIT_DATA):
-            cap = resource.getrlimit(kind)[0]
-            if cap != resource.RLIM_INFINITY:
-                limit = min(limit, cap)
-    return limit // 2
-
-
-def fits_in_memory(what: str, size: float, advice: str = "") -> None:
-    """Raise `TooLargeError` if `what`, which takes `size` bytes, is past the memory limit."""
-    if size > 2**24 and size > (limit := memory_limit()):
-        raise TooLargeError(
-            f"{what} would take {size / 2**30:,.1f} GiB of memory, too large for the limit of "
-            f"{limit / 2**30:,.1f} GiB (half of what this process can have)"
-            + (f"; {advice}" if advice else "")
+def rows_by_design(name: str, table: Any, designs: str | None) -> Floats:
+    """Return a table of outputs with a row a design; `designs` says which way it lies."""
+    outputs = real_array(name, table, ndim=2)
+    if designs is None and columns_of(table) is not None:
+        warn_user(
+            f"the {len(outputs):,} rows of {name} are taken for the designs; pass "
+            "designs='columns' if it has a column a design, or designs='rows' to say so"
         )
+    across = designs is not None and one_of("designs", designs, ("rows", "columns")) == "columns"
+    return np.ascontiguousarray(outputs.T) if across else outputs

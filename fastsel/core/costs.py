@@ -43,8 +43,11 @@ class Costs:
         for field in fields(self):
             value = getattr(self, field.name)
             if value is not None or field.name != "backlog":
-                rates = real_array(f"{field.name} cost", value, low=0)
+                rates = real_array(f"{field.name} cost", value, low=0, decimals=True)
                 object.__setattr__(self, field.name, frozen(rates) if rates.ndim else float(rates))
+                if not rates.ndim and rates != (binary := float(np.asarray(value, np.float64))):
+                    # What a checkpoint of fastsel 0.1 knows a float32 rate by.
+                    vars(self).setdefault("_in_binary", {})[field.name] = binary
 
     def _key(self) -> tuple[Any, ...]:
         return tuple(

@@ -1,5 +1,6 @@
 """The progress bar: shown on a terminal or in a notebook once work has run for a second."""
 
+import importlib.util
 import sys
 import time
 from typing import Any
@@ -11,6 +12,12 @@ _DELAY = 1.0
 
 def _someone_is_watching() -> bool:
     return "ipykernel" in sys.modules or bool(sys.stderr and sys.stderr.isatty())
+
+
+def _bar_class() -> Any:
+    # In a notebook without ipywidgets, tqdm.auto warns before it falls back to text.
+    widgets = "ipykernel" in sys.modules and importlib.util.find_spec("ipywidgets")
+    return importlib.import_module("tqdm.auto" if widgets else "tqdm").tqdm
 
 
 class Progress:
@@ -30,9 +37,7 @@ class Progress:
         if self._bar is not None:
             self._bar.update(amount)
         elif self._wanted and time.monotonic() >= self._due:
-            from tqdm.auto import tqdm
-
-            self._bar = tqdm(initial=self._done, unit_scale=True, **self._options)
+            self._bar = _bar_class()(initial=self._done, unit_scale=True, **self._options)
 
     def close(self) -> None:
         """Take the bar down."""

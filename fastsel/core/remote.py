@@ -5,7 +5,10 @@ task is sent again with the object. Nothing is scattered beforehand, so a worker
 at any time.
 """
 
+import importlib
+import itertools
 import pickle
+import sys
 import threading
 import uuid
 from collections import OrderedDict
@@ -26,10 +29,7 @@ class NotReceived:
     """A worker's answer when it lacks the shared object."""
 
 
-def _run(
-    function: Callable[[Any, Any], Any], token: str, payload: bytes | None, task: Any, serial: int
-) -> Any:
-    # `serial` is unused: it keeps Dask from taking two equal calls for one task.
+def _run(function: Callable[[Any, Any], Any], token: str, payload: bytes | None, task: Any) -> Any:
     with _lock:
         if token not in _received:
             if payload is None:
@@ -42,13 +42,45 @@ def _run(
     return function(shared, task)
 
 
+class _Doorway:
+    """Makes a pickled call on a worker that has this version of fastsel, and on no other.
+
+    It travels by value and names nothing of fastsel, since another version may lack any name.
+    """
+
+    __name__ = "fastsel"  # what Dask calls the tasks
+
+    def __init__(self, version: str) -> None:
+        def enter(call: bytes, serial: int) -> Any:
+            # `serial` is unused: it keeps Dask from taking two equal calls for one task.
+            try:
+                found = "fastsel " + importlib.import_module("fastsel").__version__
+            except ModuleNotFoundError:
+                found = "no fastsel"
+            if found != f"fastsel {version}":
+                raise RuntimeError(
+                    f"a worker has {found}, but this program runs fastsel {version}; "
+                    "install the same version on every worker"
+                )
+            function, *arguments = pickle.loads(call)
+            return function(*arguments)
+
+        self._enter, self._pickled = enter, cloudpickle.dumps(enter)
+
+    def __call__(self, call: bytes, serial: int) -> Any:
+        return self._enter(call, serial)
+
+    def __reduce__(self) -> Any:
+        return pickle.loads, (self._pickled,)
+
+
 class Courier:
     """Submits the tasks of one shared object to one executor."""
 
     def __init__(self, executor: Executor, shared: object) -> None:
         self._executor = executor
-        self._token = uuid.uuid4().hex
-        self._serial = 0
+        self._token, self._serials = uuid.uuid4().hex, itertools.count()
+        self._doorway = _Doorway(sys.modules["fastsel"].__version__)
         try:
             self._payload: bytes = cloudpickle.dumps(shared)
         except (TypeError, pickle.PicklingError) as error:
@@ -58,9 +90,9 @@ class Courier:
 
     def submit(self, function: Callable[[Any, Any], Any], task: Any, again: bool) -> Future[Any]:
         """Start a task; `again` says that a worker asked for the shared object."""
-        self._serial += 1
         payload = self._payload if again or len(self._payload) < _ALWAYS_SENT else None
-        return self._executor.submit(_run, function, self._token, payload, task, self._serial)
+        call = cloudpickle.dumps((_run, function, self._token, payload, task))
+        return self._executor.submit(self._doorway, call, next(self._serials))
 
 
 def executor_capacity(executor: Executor) -> int | None:

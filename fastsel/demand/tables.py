@@ -1,26 +1,18 @@
 """Distributions as values and weights, or as quantiles, and the tables that kernels draw from."""
 
 import warnings
-from collections.abc import Mapping
-from typing import Any, NamedTuple
+from typing import NamedTuple, cast
 
 import numpy as np
-import scipy
 
 from fastsel_kernels.random import tables
 
-from ..core.checks import Floats, Ints, real_array, refuse_where, shown
-from .laws import ItemError, family_law
-from .parsing import (
-    Demand,
-    as_distribution,
-    checked_history,
-    described,
-    is_discrete,
-    named_parameters,
-    parameter_shape,
-    warn_if_clipped,
-)
+from ..core.checks import Floats, Ints, refuse_where
+from ..core.containers import library_of
+from .families import Family, Inverted, lacks
+from .knots import KNOT_WIDTHS, across_gaps, checked_knots
+from .laws import Empirical, ItemError
+from .parsing import Demand, from_probabilities, parse_demand
 
 _WORDS = 2**32  # so every probability is rounded to a multiple of 2**-32
 _LONGEST_CHAIN = 8
@@ -34,6 +26,11 @@ class Distribution(NamedTuple):
     values: Floats
     weights: Ints | None = None
     rounded: bool = False  # whether draws between knots are rounded to whole numbers
+
+    @property
+    def chances(self) -> Any:
+        """Weights in proportion to how often each value, or its neighbourhood, is drawn."""
+        return KNOT_WIDTHS if self.weights is None else self.weights
 
     def table(self, real: type = np.float64, scale: float | None = None) -> tables.Table:
         """Return the kernels' table. With a `scale`, values are whole numbers of 1 / scale."""
@@ -88,83 +85,50 @@ def listed(values: Floats, weights: Floats | Ints | None = None) -> Distribution
     return Distribution(distinct[words > 0], words[words > 0])
 
 
-def from_mapping(name: str, mapping: Any) -> Distribution:
-    """Return the distribution of a {value: probability} mapping."""
-    if not isinstance(mapping, Mapping) and not hasattr(mapping, "to_dict"):
-        raise TypeError(f"{name} must be a dict of value: probability, got {shown(mapping)}")
-    values = real_array(f"{name}' values", list(mapping.keys()), ndim=1, low=0)
-    given = [probability for _, probability in mapping.items()]
-    probabilities = real_array(f"{name}' probabilities", given, ndim=1, low=0)
-    if abs(probabilities.sum() - 1) > 1e-6:
-        total = probabilities.sum()
-        raise ValueError(f"the probabilities of {name} must sum to 1, got {total:.9g}")
-    return listed(values, probabilities)
-
-
 def from_demand(name: str, demand: Demand) -> Distribution:
-    """Return the distribution of a history, a mapping or a frozen distribution, clipped at 0."""
-    if isinstance(demand, Mapping):
-        return from_mapping(name, demand)
-    frozen = as_distribution(name, demand)
-    if frozen is None:
-        history = checked_history(name, demand)
-        warn_if_clipped(name, float(np.mean(history < 0)))
-        return listed(np.maximum(history, 0))
-    if np.prod(parameter_shape(frozen)) != 1:
-        raise ValueError(f"{name} must have scalar parameters, got {described(frozen)}")
+    """Return the distribution of one item's demand in any of its forms, clipped at 0."""
     with np.errstate(all="ignore"), warnings.catch_warnings():
         warnings.simplefilter("ignore", RuntimeWarning)  # SciPy's, about its far tails
-        distribution = _from_frozen(name, frozen)
-        below = float(np.squeeze(frozen.cdf(-1e-12))) if frozen.support()[0] < 0 else 0
-    warn_if_clipped(name, below)
-    return distribution
-
-
-def _from_frozen(name: str, frozen: Any) -> Distribution:
-    parameters = {key: float(np.squeeze(value)) for key, value in named_parameters(frozen).items()}
-    frozen = frozen.dist(**parameters) if parameter_shape(frozen) else frozen
-    low = frozen.support()[0]
-    if np.isnan([low, *parameters.values()]).any():
-        raise ValueError(f"{name} has invalid parameters: {described(frozen)}")
-    if not np.isfinite(frozen.mean()):
-        raise ValueError(f"{name} must have a finite mean, and {described(frozen)} has none")
-    if not is_discrete(frozen):
-        return _knots(name, frozen)
-    invertible = type(frozen.dist)._ppf is not scipy.stats.rv_discrete._ppf
-    if hasattr(frozen.dist, "xk"):
-        return listed(np.maximum(frozen.dist.xk + parameters.get("loc", 0), 0.0), frozen.dist.pk)
-    if not invertible or frozen.std() < _WIDEST_LISTED:
         try:
-            start, mass = family_law(frozen.dist, parameters).pmf()
+            law = parse_demand(name, demand).only_law(name)
+            if isinstance(law, Empirical):
+                return listed(law.values, law.weights)
+            return _from_family(name, cast(Family, law))
+        except ItemError as error:
+            raise ValueError(*error.args) from None
+
+
+def from_sizes(sizes: Demand) -> Distribution:
+    """Return the distribution of a customer's demand. Any Series that sums to 1 is like a dict."""
+    if library_of(sizes) == "pandas" and sizes.ndim == 1 and abs(sizes.sum() - 1) <= 1e-6:
+        sizes = from_probabilities("sizes", sizes.index, sizes)
+    return from_demand("sizes", sizes)
+
+
+def _from_family(name: str, law: Family) -> Distribution:
+    if not np.isfinite(law.mean if isinstance(law, Inverted) else law.frozen.mean()):
+        raise ValueError(f"{name} must have a finite mean, and {law} has none")
+    if law.discrete and (distribution := _listed_family(name, law)):
+        return distribution
+    law, knots = checked_knots(law)
+    refuse_where(~np.isfinite(knots), f"the quantiles of {name}", knots, "finite")
+    if (finer := across_gaps(knots, law)) is not None:
+        return listed(*finer)
+    return Distribution(knots, rounded=law.whole)
+
+
+def _listed_family(name: str, law: Family) -> Distribution | None:
+    """Return every value of a discrete law, or None if it is wide and has quantiles instead."""
+    invertible = not lacks(law.family, "_ppf")
+    if not invertible or law.frozen.std() < _WIDEST_LISTED:
+        try:
+            start, mass = law.pmf()
             return listed(start + np.arange(len(mass), dtype=float), mass)
         except ItemError:
+            low = law.frozen.support()[0]
             values = max(low, low % 1 if low > -np.inf else 0) + np.arange(_HEAVY_TAIL_VALUES)
-            if (mass := frozen.pmf(values)).sum() > 1 - 1e-9:
+            if (mass := law.frozen.pmf(values)).sum() > 1 - 1e-9:
                 return listed(values.astype(float), mass)
     if not invertible:
-        raise ValueError(f"{name} has too long a tail to be sampled: {described(frozen)}")
-    return _knots(name, frozen)._replace(rounded=not parameters.get("loc", 0) % 1)
-
-
-def _knots(name: str, frozen: Any) -> Distribution:
-    octave, step = np.divmod(np.arange(tables.KNOTS), tables.KNOTS_AN_OCTAVE)
-    tails = np.ldexp(1 + step / tables.KNOTS_AN_OCTAVE, octave - 33)
-    source = frozen
-    if type(frozen.dist)._ppf is scipy.stats.rv_continuous._ppf:
-        source = _fast_inverse(frozen)
-    upper = source.isf(tails) if source is frozen else source.ppf(1 - tails)
-    knots = np.maximum(np.concatenate([source.ppf(tails), upper]), 0.0)
-    refuse_where(~np.isfinite(knots), f"the quantiles of {name}", knots, "finite")
-    return Distribution(knots)
-
-
-def _fast_inverse(frozen: Any) -> Any:
-    """Return something with a `ppf`; SciPy's general one takes milliseconds a point."""
-    from scipy.stats import sampling
-
-    try:
-        return sampling.NumericalInversePolynomial(
-            frozen, center=frozen.median(), domain=frozen.support()
-        )
-    except sampling.UNURANError:
-        return frozen
+        raise ValueError(f"{name} has too long a tail to be sampled: {law}")
+    return None

@@ -10,7 +10,8 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ..core.checks import Floats, Ints, fits_in_memory, flag, one_of, whole
+from ..core.checks import Floats, Ints, flag, one_of, whole
+from ..core.memory import fits_in_memory
 from ..core.results import Result
 from .dates import DATE_ORDERS, PERIODS
 from .grid import Source, read_grid
@@ -65,6 +66,9 @@ class DemandTable(Result):
     layout: str
     period: str | None
     notes: tuple[str, ...] = field(repr=False)
+
+    def __array__(self, dtype: Any = None, copy: bool | None = None) -> Floats:
+        return np.array(self.demand, dtype, copy=copy)
 
     def history(self, item: str | int) -> Floats:
         """Return the demand of an item, given by code or position, without its missing periods."""

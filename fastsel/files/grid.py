@@ -19,7 +19,8 @@ from typing import IO, Any, TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
-from ..core.checks import Ints, fits_in_memory, shown
+from ..core.checks import Ints, shown
+from ..core.memory import fits_in_memory
 
 Source: TypeAlias = str | os.PathLike[str] | IO[Any]
 Codes: TypeAlias = NDArray[np.int32]

@@ -6,7 +6,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..core.checks import Ints, fits_in_memory
+from ..core.checks import Ints
+from ..core.memory import fits_in_memory
 from . import dates
 from .layouts import Entries
 from .names import counted, listed

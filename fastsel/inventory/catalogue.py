@@ -10,18 +10,12 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..core.checks import fits_in_memory, float_array, shown
+from ..core.checks import float_array, shown, warn_user
 from ..core.costs import Costs, checked_costs
+from ..core.memory import fits_in_memory
 from ..core.running import Runner, halt_flag
-from ..demand.laws import Empirical, ItemError, Law, family_law
-from ..demand.parsing import (
-    Demand,
-    as_distribution,
-    named_parameters,
-    parameter_shape,
-    warn_if_clipped,
-    warn_user,
-)
+from ..demand.laws import ItemError, Law
+from ..demand.parsing import Demand, parse_demand, states_a_law
 
 _BYTES_AN_ITEM = 400
 
@@ -36,7 +30,7 @@ class Setting(NamedTuple):
 
 def lead_times(value: ArrayLike) -> Setting:
     """Return the setting of lead times."""
-    if hasattr(value, "cdf"):
+    if states_a_law("lead_time", value):
         raise TypeError(
             "lead_time must be a number, or one an item, got a distribution; "
             "of the solvers only saa_rq takes a random lead time"
@@ -56,81 +50,12 @@ class Item(NamedTuple):
     settings: dict[str, float]
 
 
-class _Histories:
-    def __init__(self, demand: Demand) -> None:
-        history = float_array("demand", demand)
-        if history.ndim not in (1, 2):
-            raise ValueError(
-                "demand must be a frozen scipy.stats distribution, a 1-D history or a 2-D history "
-                f"of items by periods, got shape {history.shape}"
-            )
-        if not history.shape[-1]:
-            raise ValueError("demand is an empty history; it needs at least one period")
-        self.shape = history.shape[:-1]
-        self._rows = np.atleast_2d(history)
-
-    def law(self, row: int) -> Law:
-        history = self._rows[row]
-        bad = (history < 0) | (history == math.inf)
-        if bad.any():
-            at = int(np.argmax(bad))
-            where = f"{row}, {at}" if self.shape else at
-            raise ItemError(f"demand[{where}] must be finite and at least 0, got {history[at]:g}")
-        known = history[~np.isnan(history)]
-        if not known.size:
-            raise ItemError("demand is missing (NaN) in every period")
-        return Empirical(known)
-
-
-class Distributions:
-    """The laws of a frozen distribution whose parameters may be arrays."""
-
-    def __init__(self, name: str, frozen: Any) -> None:
-        self._name, self.shape = name, parameter_shape(frozen)
-        self._family = frozen.dist
-        self._parameters = {
-            key: np.broadcast_to(float_array(f"{name}'s {key}", value), self.shape).ravel()
-            for key, value in named_parameters(frozen).items()
-        }
-        with np.errstate(all="ignore"):
-            low = np.atleast_1d(self._family.support(**self._parameters)[0])  # NaN if invalid
-            self._valid = low < math.inf
-            for values in self._parameters.values():
-                self._valid &= ~np.isnan(values)
-            if (low < 0).any():
-                below = np.atleast_1d(self._family.cdf(-1e-9, **self._parameters))
-                warn_if_clipped(name, np.max(below, initial=0, where=self._valid))
-
-    def law(self, row: int) -> Law:
-        """Return the law at a place in the flattened parameters."""
-        parameters = {name: float(values[row]) for name, values in self._parameters.items()}
-        if not self._valid[row]:
-            listed = ", ".join(f"{name}={value:g}" for name, value in parameters.items())
-            raise ItemError(f"{self._name} has invalid parameters: {self._family.name}({listed})")
-        return family_law(self._family, parameters)
-
-
-class _OneLaw(NamedTuple):
-    only: Law
-    shape: tuple[int, ...] = ()
-
-    def law(self, row: int) -> Law:
-        return self.only
-
-
-def _source(demand: Demand) -> _Histories | Distributions | _OneLaw:
-    if isinstance(demand, Law):
-        return _OneLaw(demand)
-    frozen = as_distribution("demand", demand)
-    return _Histories(demand) if frozen is None else Distributions("demand", frozen)
-
-
 class Catalogue:
     """The items that a demand, costs and named settings broadcast to; shape () is one item."""
 
     def __init__(self, demand: Demand, costs: Costs, **settings: Setting) -> None:
         costs = checked_costs(costs)
-        self._source = _source(demand)
+        self._source = parse_demand("demand", demand)
         self._settings = settings
         backlog = 0 if costs.backlog is None else costs.backlog
         rates = {"setup": costs.setup, "holding": costs.holding, "backlog": backlog}
@@ -141,7 +66,7 @@ class Catalogue:
         for name, setting in settings.items():
             if setting.value is None or isinstance(setting.value, bool):
                 raise TypeError(f"{name} must be a number, or one an item, got {setting.value}")
-            columns[name] = values = float_array(name, setting.value)
+            columns[name] = values = float_array(name, setting.value, decimals=True)
             if not values.ndim and not setting.holds(values):
                 raise ValueError(f"{name} must be {setting.allowed}, got {shown(setting.value)}")
         shapes = {"demand": self._source.shape} | {n: c.shape for n, c in columns.items()}

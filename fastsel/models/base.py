@@ -12,7 +12,8 @@ from fastsel_kernels.models.pieces import expand
 from fastsel_kernels.random.streams import EVERY_DESIGN
 from fastsel_kernels.simd.lane_type import WIDTH
 
-from ..core.checks import Floats, Ints, fits_in_memory, frozen, refuse_where, shown, whole_array
+from ..core.checks import Floats, Ints, frozen, refuse_where, shown, whole_array
+from ..core.memory import fits_in_memory
 from ..core.running import halt_flag
 from ..core.seeds import stream_key
 

@@ -1,7 +1,6 @@
 """(s,S) policies under compound Poisson demand in continuous time."""
 
 import math
-from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
@@ -13,7 +12,8 @@ from fastsel_kernels.models.compound_short_lead import simulate_short_lead
 
 from ..core.checks import Floats, number, shown, whole
 from ..core.costs import Costs
-from ..demand.tables import from_mapping
+from ..demand.parsing import Demand
+from ..demand.tables import from_sizes
 from .base import MOST_STEPS, checked_steps, kernel_room
 from .inventory import OrderUpToModel, choose_units
 
@@ -41,8 +41,8 @@ class CompoundSSModel(OrderUpToModel):
     costs : Costs
     rate : float
         Customers a period, who form a Poisson process.
-    sizes : dict
-        Maps the size of a customer's demand to its probability.
+    sizes : dict, distribution or history
+        The size of a customer's demand, in any form that `SSModel` takes.
     periods : int
         Periods that are counted, after the warm-up.
     lead_time : float or (low, high)
@@ -72,7 +72,7 @@ class CompoundSSModel(OrderUpToModel):
         costs: Costs,
         *,
         rate: float,
-        sizes: Mapping[Any, float],
+        sizes: Demand,
         periods: int,
         lead_time: float | tuple[float, float] = 0,
         initial_level: float | None = None,
@@ -84,14 +84,14 @@ class CompoundSSModel(OrderUpToModel):
         rate = number("rate", rate, 1e-20, exclusive=True)
         length = warmup + periods
         self._steps = checked_steps("(rate + 2) * (warmup + periods)", (rate + 2) * length)
-        self._sizes = from_mapping("sizes", sizes)
+        self._sizes = from_sizes(sizes)
         shortest, longest = _lead_time_range(lead_time)
         outstanding = max(1, min(math.ceil(longest), length + 1))
         self._room = kernel_room("the orders due in a lead time", outstanding, 16)
         self._steps *= 1 + outstanding / 8
         self._timing = warmup, length, 1 / rate, shortest, longest
         deepest = 2 * rate * (outstanding + 1) + 200  # no order waits for this many demands
-        units = choose_units(self._levels(), self._sizes.values, deepest, TILE)
+        units = choose_units(self._levels(), self._sizes, deepest, TILE)
         units = units.timed(rate * outstanding)
         self._parameters = self._counted_levels(units)
         self._table = self._sizes.table(units.real, units.scale)

@@ -1,6 +1,5 @@
 """(r,q) policies under continuous review."""
 
-from collections.abc import Mapping
 from types import MappingProxyType
 from typing import Any
 
@@ -13,7 +12,8 @@ from fastsel_kernels.models.rq_queued import MOST_ORDERS, simulate_queued_rq
 
 from ..core.checks import Floats, number
 from ..core.costs import Costs
-from ..demand.tables import from_mapping
+from ..demand.parsing import Demand
+from ..demand.tables import from_sizes
 from .base import checked_steps
 from .inventory import InventoryModel, choose_units
 
@@ -35,8 +35,8 @@ class RQModel(InventoryModel):
     costs : Costs
     rate : float
         Customers a period, who form a Poisson process.
-    sizes : dict
-        Maps the size of a customer's demand to its probability; by default every size is 1.
+    sizes : dict, distribution or history
+        The size of a customer's demand, in any form that `SSModel` takes; by default every size is 1.
     lead_time : float
         In periods, constant.
     horizon : float
@@ -60,7 +60,7 @@ class RQModel(InventoryModel):
         costs: Costs,
         *,
         rate: float,
-        sizes: Mapping[Any, float] = _UNIT_SIZES,
+        sizes: Demand = _UNIT_SIZES,
         lead_time: float,
         horizon: float,
         warmup: float = 0,
@@ -75,12 +75,12 @@ class RQModel(InventoryModel):
         self._steps = 2 * checked_steps("rate * (warmup + horizon)", rate * length) + TILE
         ticks = rate * TICKS_A_GAP  # a period
         self._timing = ticks * warmup, ticks * length, round(ticks * lead_time)
-        self._sizes = from_mapping("sizes", sizes)
+        self._sizes = from_sizes(sizes)
         levels = np.array([self.designs[:, 0], self.designs[:, 1]], np.float64)
         # No lead time sees this many demands, which bounds the backlog.
-        units = choose_units(levels, self._sizes.values, 2 * rate * lead_time + 200, 256)
+        units = choose_units(levels, self._sizes, 2 * rate * lead_time + 200, 256)
         orders_a_demand = np.minimum(self._sizes.values / levels[1].min(), 1)
-        outstanding = rate * lead_time * np.average(orders_a_demand, weights=self._sizes.weights)
+        outstanding = rate * lead_time * np.average(orders_a_demand, weights=self._sizes.chances)
         self._queued = bool(outstanding <= MOST_ORDERS)
         if self._queued:
             units = units.timed(rate * lead_time)

@@ -9,16 +9,8 @@ from numpy.typing import ArrayLike
 
 from fastsel_kernels.models.flow_line import simulate_flow_line
 
-from ..core.checks import (
-    Floats,
-    Ints,
-    fits_in_memory,
-    frozen,
-    real_array,
-    refuse_where,
-    whole,
-    whole_array,
-)
+from ..core.checks import Floats, Ints, frozen, real_array, refuse_where, whole, whole_array
+from ..core.memory import fits_in_memory
 from .base import MOST_STEPS, KernelModel, checked_steps, kernel_room
 
 _LARGEST_RING = 2**25  # slots times machines; offsets into a ring are int32

@@ -6,7 +6,8 @@ import numpy as np
 import scipy
 from numpy.typing import ArrayLike
 
-from ..core.checks import Floats, Ints, TooLargeError
+from ..core.checks import Floats, Ints
+from ..core.memory import TooLargeError
 from .flow_line import checked_lines
 
 MOST_STATES = 100_000

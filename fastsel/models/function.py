@@ -1,7 +1,7 @@
 """A user's own simulator."""
 
 import math
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -9,9 +9,10 @@ from numpy.random.bit_generator import ISpawnableSeedSequence
 
 from fastsel_kernels.models.pieces import REPLICATION_BITS, cell_width
 
-from ..core.checks import LARGEST_WHOLE, Floats, Ints, flag, float_array, frozen, shown, whole
+from ..core.checks import Floats, Ints, flag, float_array, shown, whole
 from ..core.running import halt_flag
 from .base import Model, SimulationError, Streams
+from .designs import checked_designs
 
 
 class _AddressedSeed(ISpawnableSeedSequence):
@@ -48,21 +49,6 @@ class _AddressedSeed(ISpawnableSeedSequence):
         return self._sequence().__reduce__()
 
 
-def _as_sequence(designs: Any) -> Any:
-    if isinstance(designs, np.ndarray) and designs.ndim:
-        return frozen(designs)
-    if hasattr(designs, "columns") and hasattr(designs, "iterrows"):
-        return tuple(row for _, row in designs.iterrows())
-    unordered = isinstance(designs, str | bytes | Mapping | set | frozenset)
-    if unordered or not (hasattr(designs, "__len__") and np.iterable(designs)):
-        raise TypeError(
-            f"designs must be a sequence, such as a list or a range, got {shown(designs)}"
-        )
-    # A range, or a sequence of the user's own, may be far too long to copy.
-    lazy = isinstance(designs, Sequence) or not hasattr(designs, "__iter__")
-    return designs if lazy and not isinstance(designs, list) else tuple(designs)
-
-
 class FunctionModel(Model):
     """Designs simulated by a Python function.
 
@@ -75,7 +61,8 @@ class FunctionModel(Model):
         ``function(design, rng)`` returns one replication's output. With `batched`,
         ``function(design, n, rng)`` returns n of them.
     designs : sequence
-        What is passed as `design`. A range is never expanded, so it may be very long.
+        What is passed as `design`. A pandas, polars or pyarrow frame gives its rows, read as
+        ``design["name"]``. A range is never expanded, so it may be very long.
     maximize : bool
         Whether a larger output is better.
     batched : bool
@@ -108,11 +95,7 @@ class FunctionModel(Model):
         if not callable(function):
             raise TypeError(f"function must be callable, got {shown(function)}")
         self.function = function
-        self.designs = _as_sequence(designs)
-        try:
-            whole("the number of designs", len(self.designs), 1)
-        except OverflowError:
-            raise ValueError(f"the number of designs must be at most {LARGEST_WHOLE:,}") from None
+        self.designs = checked_designs(designs)
         self.maximize = flag("maximize", maximize)
         self._batched = flag("batched", batched)
         self._batch_size = 1 << whole("batch_size", batch_size, 1, 2**24).bit_length() - 1

@@ -1,5 +1,7 @@
 """What the inventory models share: checks of policies and costs, and the choice of number type."""
 
+from collections.abc import Iterator
+from fractions import Fraction
 from typing import Any, NamedTuple, Self
 
 import numpy as np
@@ -7,11 +9,14 @@ from numpy.typing import ArrayLike
 
 from fastsel_kernels.models.ledger import MEASURES, Accounting
 
-from ..core.checks import Floats, flag, frozen, number, real_array, shown
+from ..core.checks import Floats, flag, frozen, quantity, real_array, shown
 from ..core.costs import Costs, checked_costs
+from ..core.rounding import allowance
+from ..demand.tables import Distribution
 from .base import KernelModel
 
 _LARGEST_LEVEL = 2.0**52
+_FINEST_SCALE = 10**5
 _EXACT_IN_FLOAT32 = 2**24
 _FINEST_IN_FLOAT32 = 1000  # demands in the longest time that a clock holds
 
@@ -21,6 +26,7 @@ class Units(NamedTuple):
 
     scale: float | None
     real: type
+    continuous: bool = False  # then no level is ever a mere remainder above another
 
     def counted(self, quantities: Floats) -> Floats:
         """Return the quantities as the kernel counts them."""
@@ -31,26 +37,47 @@ class Units(NamedTuple):
         return self._replace(real=np.float64) if demands > _FINEST_IN_FLOAT32 else self
 
 
-def choose_units(levels: Floats, demands: Floats, at_once: float, summed: float) -> Units:
-    """Return units in which decimal quantities are exact, so that no remainder triggers an order.
+def choose_units(
+    levels: Floats, demand: Distribution | Floats, at_once: float, summed: float
+) -> Units:
+    """Return units in which decimals and fractions are exact, so that they leave no remainder.
 
     Lanes are float32 only if they hold `summed` levels exactly, each `at_once` demands deep.
     """
+    demands = demand.values if isinstance(demand, Distribution) else demand
     largest = np.abs(levels).max() + at_once * demands.max(initial=0)
     if largest > _LARGEST_LEVEL:
         raise ValueError(
             f"stock levels could reach {largest:.3g}, and the limit is {_LARGEST_LEVEL:.3g}; "
             "count policies and demand in larger units"
         )
-    for scale in 10.0 ** np.arange(7):
+    if isinstance(demand, Distribution) and demand.weights is None:
+        return Units(None, np.float64, continuous=True)
+    for scale in _scales(demands, levels):
         if largest * scale <= _LARGEST_LEVEL and _whole(demands * scale) and _whole(levels * scale):
             narrow = largest * scale * summed < _EXACT_IN_FLOAT32
             return Units(float(scale), np.float32 if narrow else np.float64)
     return Units(None, np.float64)
 
 
+def _scales(*quantities: Floats) -> Iterator[float]:
+    """Yield powers of ten, and then what clears the denominators of such as thirds and twelfths."""
+    yield from 10.0 ** np.arange(7)
+    scale = 1
+    for values in quantities:
+        while scale <= _FINEST_SCALE and (left := values[~_are_whole(values * scale)]).size:
+            denominator = Fraction(left[0] * scale).limit_denominator(_FINEST_SCALE).denominator
+            scale *= denominator if denominator > 1 else _FINEST_SCALE + 1
+    if scale <= _FINEST_SCALE:
+        yield scale
+
+
+def _are_whole(values: Floats) -> Any:
+    return np.abs(values - np.rint(values)) <= 4e-16 * np.abs(values)
+
+
 def _whole(values: Floats) -> bool:
-    return bool((np.abs(values - np.rint(values)) <= 4e-16 * np.abs(values)).all())
+    return bool(_are_whole(values).all())
 
 
 class InventoryModel(KernelModel):
@@ -59,7 +86,7 @@ class InventoryModel(KernelModel):
     measures = MEASURES
 
     def __init__(self, policies: ArrayLike, costs: Costs, pair: str) -> None:
-        rows = real_array("policies", policies)
+        rows = real_array("policies", policies, decimals=True)
         if not rows.size:
             raise ValueError(f"policies is empty; it needs at least one {pair} pair")
         if rows.ndim not in (1, 2) or rows.shape[-1] != 2:
@@ -95,7 +122,7 @@ class OrderUpToModel(InventoryModel):
     ) -> None:
         super().__init__(policies, costs, "(s, S)")
         self._refuse_policies(self.designs[:, 0] >= self.designs[:, 1], "s < S")
-        self._start = None if initial_level is None else number("initial_level", initial_level)
+        self._start = None if initial_level is None else quantity("initial_level", initial_level)
         self._strict = flag("strict", strict)
 
     def _levels(self) -> Floats:
@@ -106,7 +133,13 @@ class OrderUpToModel(InventoryModel):
 
     def _counted_levels(self, units: Units) -> Floats:
         """Return the rows that kernels read: order at or below the first, up to the second."""
-        rows = units.counted(self._levels())
+        low, top, _ = levels = self._levels()
+        rows = units.counted(levels)
+        slack = 0 if units.continuous else allowance(np.maximum(np.abs(low), np.abs(top)))
+        slack = np.minimum(slack, (top - low) / 2)
+        rows[0] += (-1 if self._strict else 1) * (
+            slack if units.scale is None else np.floor(slack * units.scale)
+        )
         if self._strict:
             rows[0] = np.nextafter(rows[0], -np.inf) if units.scale is None else rows[0] - 1
         return rows

@@ -7,7 +7,8 @@ from numpy.typing import ArrayLike
 
 from fastsel_kernels.models.normal import simulate_normal
 
-from ..core.checks import Floats, Ints, fits_in_memory, flag, real_array
+from ..core.checks import Floats, Ints, flag, real_array
+from ..core.memory import fits_in_memory
 from .base import KernelModel
 
 

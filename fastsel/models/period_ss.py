@@ -9,12 +9,13 @@ from numpy.typing import ArrayLike
 from fastsel_kernels.models.period_ss import TILE, replay_period_ss, simulate_period_ss
 from fastsel_kernels.simd.lane_type import WIDTH
 
-from ..core.checks import Floats, fits_in_memory, flag, real_array, shown, whole
+from ..core.checks import Floats, flag, real_array, shown, whole
 from ..core.costs import Costs
+from ..core.memory import fits_in_memory
 from ..core.results import Result
 from ..core.running import Runner, halt_flag
 from ..core.seeds import RandomSource, resolve_seed
-from ..demand.parsing import Demand
+from ..demand.parsing import Demand, known_demand, states_a_law
 from ..demand.tables import Distribution, from_demand, listed
 from .base import MOST_STEPS, Streams, checked_steps, kernel_room
 from .inventory import OrderUpToModel, choose_units
@@ -53,8 +54,8 @@ def _lead_times(lead_time: Any) -> Distribution:
         low = whole("lead_time's low end", lead_time[0])
         high = whole("lead_time's high end", lead_time[1], low, low + _MOST_LEAD_TIMES)
         return listed(np.arange(low, high + 1.0))
-    if isinstance(lead_time, tuple | list | np.ndarray):
-        real_array("lead_time", lead_time, low=0)  # a negative one is a slip, not to be clipped
+    if not states_a_law("lead_time", lead_time):
+        real_array("lead_time", lead_time, low=0, missing=True)  # a negative one is a slip
     distribution = from_demand("lead_time", lead_time)
     if distribution.weights is None or (distribution.values % 1).any():
         raise ValueError(
@@ -76,9 +77,9 @@ class SSModel(OrderUpToModel):
     policies : array_like of shape (k, 2)
         Pairs (s, S) with s < S.
     costs : Costs
-    demand : frozen scipy.stats distribution, 1-D history or dict
-        A period's demand. A history is resampled; a dict maps values to probabilities. Demand
-        below zero is clipped, with a warning if its probability is above 0.1%.
+    demand : scipy.stats distribution, dict or 1-D history
+        A period's demand. A history is resampled, less its NaN; a dict maps values to
+        probabilities. Demand below zero is clipped, with a warning above a chance of 0.1%.
     periods : int
         Periods that are counted, after the warm-up.
     lead_time : int, (low, high), or anything that `demand` may be
@@ -131,9 +132,7 @@ class SSModel(OrderUpToModel):
         self._leads = listed(np.minimum(leads.values, self._steps), leads.weights)
         longest = int(self._leads.values[-1])
         self._room = kernel_room("the orders due in a lead time", 1 << longest.bit_length(), 8)
-        units = choose_units(self._levels(), self._demand.values, longest + 2, 2 * TILE)
-        if self._demand.weights is None:
-            units = units._replace(scale=None, real=np.float64)
+        units = choose_units(self._levels(), self._demand, longest + 2, 2 * TILE)
         self._parameters = self._counted_levels(units)
         self._tables = self._demand.table(units.real, units.scale), self._leads.table(units.real)
         self._accounting = self._accounts(units, self._periods)
@@ -173,7 +172,9 @@ class SSModel(OrderUpToModel):
         >>> model.replay([[3, 3, 5, 2, 8, 1]]).levels[0, 0]
         array([7., 4., 5., 3., 2., 9.])
         """
-        demands = np.atleast_2d(real_array("paths", paths, ndim=(1, 2), low=0))
+        demands = np.atleast_2d(
+            real_array("paths", known_demand("paths", paths, low=0), ndim=(1, 2))
+        )
         count, length = demands.shape
         if not count or length not in (self._periods, self._steps):
             wanted = " or ".join(f"{n:,}" for n in sorted({self._periods, self._steps}))

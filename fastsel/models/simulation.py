@@ -8,7 +8,8 @@ from numpy.typing import NDArray
 
 from fastsel_kernels.models.pieces import place
 
-from ..core.checks import Floats, fits_in_memory, flag, whole
+from ..core.checks import Floats, flag, whole
+from ..core.memory import fits_in_memory
 from ..core.seeds import RandomSource, resolve_seed
 from .base import Model, Streams, checked_model
 from .replicating import MOST_REPLICATIONS, Job, Replicator

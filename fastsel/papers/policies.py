@@ -57,7 +57,7 @@ class PolicyStudy:
         curve = self.curve(initial, increment)
         value, error = (getattr(curve, name)[-1] for name in (measure, f"{measure}_se"))
         name = {"pcs": "P(CS)", "eoc": "opportunity cost"}.get(measure, measure)
-        return row(f"{self.case}, t0 {initial}, Δ {increment}", name, value, paper, error)
+        return row(f"{self.case}, t0 {initial}, increment {increment}", name, value, paper, error)
 
     def sensitivity(
         self, measure: str, initials: Sequence[int], increments: Sequence[int]

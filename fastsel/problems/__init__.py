@@ -16,8 +16,9 @@ from types import MappingProxyType
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..core.checks import Floats, fits_in_memory, whole
+from ..core.checks import Floats, whole
 from ..core.costs import Costs
+from ..core.memory import fits_in_memory
 from ..core.results import Result
 from ..models import CompoundSSModel, FlowLineModel, Model, NormalModel, buffer_allocations
 from .law_kelton_exact import expected_cost

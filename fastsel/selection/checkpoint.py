@@ -10,19 +10,19 @@ import numpy as np
 
 from fastsel_kernels.models.pieces import COUNT, DESIGN
 
-from ..core.checks import Floats, Ints, shown
+from ..core.checks import Floats, Ints, shown, warn_user
 from ..core.seeds import RandomSource, resolve_seed
 from ..models.base import Streams
-from ..models.replicating import Job, run_pieces
+from ..models.replicating import Job
 from . import checkpoint_file
 from .checkpoint_file import CheckpointError
 from .fingerprint import fingerprint
 from .procedure import Procedure, State
 from .tally import Tally
+from .witnesses import Witnesses
 
 _LEAST_INTERVAL = 0.5  # seconds
 _WAIT_PER_WRITE = 20  # so that writing takes at most about 5% of the time
-_WITNESSES = 8
 _TALLY = tuple(field.name for field in fields(Tally))
 
 
@@ -36,15 +36,16 @@ class Checkpoint:
         self._path = Path(os.path.realpath(os.path.expanduser(path)))
         self._procedure = procedure
         model = procedure.model
-        problem, code = model._identity()
+        problem, self._code = model._identity()
         self._header: dict[str, Any] = {
             "settings": procedure.settings(),
             "model": {"type": type(model).__name__, "size": len(model), "maximize": model.maximize},
-            "problem": fingerprint(problem),
-            "code": fingerprint(code),
+            "problem": fingerprint(problem, sharp=False),
+            "code": fingerprint(self._code, sharp=False),
         }
-        # A few finished pieces with their means, by which a mended function shows it is the same.
-        self._witnesses: tuple[Ints, Floats] = np.zeros((0, 4), np.int64), np.zeros(0)
+        if self._code is not None:  # designs may be any objects
+            self._header["designs"] = fingerprint(problem, sharp=True)
+        self._witnesses = Witnesses()
         self._saved_at: int | None = None
         self._due = 0.0
 
@@ -53,8 +54,11 @@ class Checkpoint:
         """Whether the file holds every replication so far."""
         return self._saved_at == self._procedure.used
 
-    def open(self, rng: RandomSource) -> int:
-        """Resume the procedure if the file exists, or else start it. Return the seed."""
+    def open(self, rng: RandomSource, **run: Any) -> int:
+        """Resume the procedure if the file exists, or else start it. Return the seed.
+
+        `run` says where a function's witnesses are run.
+        """
         if not self._path.exists():
             self._procedure.start(seed := resolve_seed(rng))
             self._header["seed"] = seed
@@ -71,13 +75,13 @@ class Checkpoint:
             raise
         except (KeyError, TypeError, ValueError) as error:
             raise checkpoint_file.damaged(self._path, error) from None
-        if header.get("code") != self._header["code"]:
-            self._check_witnesses(seed)
         if (planned := state.elsewhere + int(state.target.sum())) > self._procedure.budget:
             raise CheckpointError(
                 f"checkpoint {self._path} has spent or begun {planned:,} replications, more than "
                 f"the budget of {self._procedure.budget:,}; pass a budget of at least that"
             )
+        if self._code is not None and len(self._witnesses.means):
+            self._check_witnesses(seed, header.get("code") == self._header["code"], run)
         self._procedure.resume(state, archive)
         checkpoint_file.remove_leftovers(self._path)
         self._saved_at, self._due = self._procedure.used, time.monotonic() + _LEAST_INTERVAL
@@ -94,19 +98,23 @@ class Checkpoint:
             for name, value in self._header[group].items():
                 if header[group][name] != value:
                     raise self._refuse(f"its {prefix}{name} is {header[group][name]}, not {value}")
-        if header["problem"] != self._header["problem"]:
+        digests = ("problem", "designs") if "designs" in header else ("problem",)
+        if any(header[name] != self._header.get(name) for name in digests):
             raise self._refuse("its model has other designs or parameters")
         if seed is not None and header["seed"] != seed:
             raise self._refuse(f"its seed is {header['seed']}, not {seed}")
 
-    def _check_witnesses(self, seed: int) -> None:
-        pieces, means = self._witnesses
-        if len(pieces):
-            job = Job(self._procedure.model, Streams.of(seed, self._procedure.crn), summarised=True)
-            again = run_pieces(job, (pieces, int(pieces[:, COUNT].sum())))[0][:, 0]
-            if (changed := ~np.isclose(again, means, rtol=1e-9, atol=0)).any():
-                design = pieces[changed.argmax(), DESIGN]
-                raise self._refuse(f"its model's function gave other outputs for design {design}")
+    def _check_witnesses(self, seed: int, same_code: bool, run: dict[str, Any]) -> None:
+        job = Job(self._procedure.model, Streams.of(seed, self._procedure.crn), summarised=True)
+        again = self._witnesses.rerun(job, **run)
+        if not (changed := again.differing(self._witnesses)).size:
+            return
+        if not same_code or not again.differing(again.rerun(job, **run)).size:
+            raise self._refuse(f"its model's function gave other outputs for design {changed[0]}")
+        warn_user(
+            f"the function has randomness that is not from rng, so checkpoint {self._path} is "
+            "resumed without a check that what the function reads is unchanged"
+        )
 
     def _restored(self, header: Any, arrays: Any) -> tuple[State, tuple[Ints, Tally]]:
         """Return the stored state, checked so that no kernel can index past an array."""
@@ -116,12 +124,12 @@ class Checkpoint:
         archived = _tally(arrays, "left_", len(left), procedure.crn)
         target = _array(arrays, "target", np.int64, 2)
         pieces = _array(arrays, "witnesses", np.int64, 2)
-        self._witnesses = pieces, _array(arrays, "witness_means", np.float64, 1)
+        self._witnesses = Witnesses(pieces, _array(arrays, "witness_means", np.float64, 1))
         if (
             target.shape != tally.count.shape
             or (target < np.maximum(tally.count, procedure.initial)).any()
             or designs.shape != procedure.state.designs.shape
-            or pieces.shape != (len(self._witnesses[1]), 4)
+            or pieces.shape != (len(self._witnesses.means), 4)
             or (pieces[:, COUNT] < 1).any()
             or (np.concatenate([designs, left, pieces[:, DESIGN]]) >= size).any()
         ):
@@ -131,11 +139,9 @@ class Checkpoint:
 
     def record(self, pieces: Ints, summaries: Floats) -> None:
         """Note finished work, and save if it is time."""
-        known, means = self._witnesses
-        if len(known) < min(_WITNESSES, len(self._procedure.model)):
-            known, means = np.concatenate([known, pieces]), np.concatenate([means, summaries[:, 0]])
-            first = np.unique(known[:, DESIGN], return_index=True)[1][:_WITNESSES]
-            self._witnesses = known[first], means[first]
+        if self._code is not None:
+            sizes = len(self._procedure.model), self._procedure.state.target.size
+            self._witnesses = self._witnesses.joined_by(pieces, summaries[:, 0], *sizes)
         if time.monotonic() >= self._due:
             self.save()
 
@@ -148,7 +154,7 @@ class Checkpoint:
         arrays = {"target": state.target, "designs": state.designs, "left": left}
         arrays |= {name: getattr(state.tally, name) for name in _TALLY}
         arrays |= {f"left_{name}": getattr(archived, name) for name in _TALLY}
-        witnesses = {"witnesses": self._witnesses[0], "witness_means": self._witnesses[1]}
+        witnesses = {"witnesses": self._witnesses.pieces, "witness_means": self._witnesses.means}
         checkpoint_file.write(
             self._path, self._header | {"rounds": state.rounds}, arrays | witnesses
         )

@@ -4,14 +4,15 @@ import contextlib
 import glob
 import json
 import os
-import secrets
 import zipfile
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from ..core.checks import fits_in_memory
+from fastsel_kernels.runtime.files import replacing
+
+from ..core.memory import fits_in_memory
 
 FORMAT, VERSION = "fastsel checkpoint", 1
 
@@ -30,20 +31,15 @@ class CheckpointError(ValueError):
 def write(path: Path, header: dict[str, Any], arrays: dict[str, Any]) -> None:
     """Replace the file in one step, so that a crash leaves the old one or the new."""
     text = json.dumps({"format": FORMAT, "version": VERSION} | header)
-    temporary = path.with_name(f".{path.name}.{secrets.token_hex(4)}.tmp")
     try:
-        with temporary.open("xb") as file:
+        with replacing(path) as file:
             np.savez(file, header=np.array(text), **arrays)
             file.flush()
             os.fsync(file.fileno())
-        os.replace(temporary, path)
     except OSError as error:
         raise OSError(
             error.errno, f"checkpoint {path} cannot be written: {error.strerror}"
         ) from None
-    finally:
-        with contextlib.suppress(OSError):
-            temporary.unlink()
 
 
 def remove_leftovers(path: Path) -> None:

@@ -11,7 +11,7 @@ import numpy as np
 import scipy
 from numpy.typing import ArrayLike
 
-from ..core.checks import Floats, flag, number, real_array
+from ..core.checks import Floats, flag, number, rows_by_design
 from ..core.results import TableResult
 
 
@@ -85,6 +85,7 @@ def compare_with_best(
     confidence: float = 0.95,
     crn: bool = False,
     pooled: bool = True,
+    designs: str | None = None,
 ) -> BestComparison:
     """Compare each design with the best of the others, by Hsu's simultaneous intervals.
 
@@ -101,6 +102,9 @@ def compare_with_best(
     pooled : bool
         Whether to take the variances as equal, as Hsu does. If not, each pair has its own
         Bonferroni allowance: wider on the whole, but valid for any variances.
+    designs : {"rows", "columns"}, optional
+        Which way the table lies. By default a row is a design, and a data frame gives a warning,
+        since a table of results usually has a column a design.
 
     Returns
     -------
@@ -117,7 +121,7 @@ def compare_with_best(
     >>> fastsel.compare_with_best([[1, 2, 3], [2, 3, 1.5], [7, 8, 9]]).could_be_best
     array([ True,  True, False])
     """
-    outputs = real_array("samples", samples, ndim=2)
+    outputs = rows_by_design("samples", samples, designs)
     if min(outputs.shape) < 2:
         raise ValueError(
             f"samples must hold at least 2 designs by 2 replications, got shape {outputs.shape}"

@@ -7,7 +7,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..core.checks import Floats, Ints, fits_in_memory, real_array, whole, whole_array
+from ..core.checks import Floats, Ints, real_array, whole, whole_array
+from ..core.memory import fits_in_memory
 from ..core.results import TableResult
 from ..core.seeds import RandomSource, resolve_seed
 from ..models.base import Model, Streams

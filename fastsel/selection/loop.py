@@ -81,7 +81,7 @@ def run_selection(
     if saver is None:
         procedure.start(seed := resolve_seed(rng))
     else:
-        seed = saver.open(rng)
+        seed = saver.open(rng, workers=run["workers"], executor=run["executor"])
     job = Job(procedure.model, Streams.of(seed, procedure.crn), summarised=True)
     replicator = Replicator(job, total=total, done=procedure.used, **run)
     loop = Loop(procedure, saver)

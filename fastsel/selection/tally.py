@@ -7,7 +7,8 @@ import numpy as np
 
 from fastsel_kernels.models.pieces import CELLS_AN_OCTAVE, cell_width, merge
 
-from ..core.checks import Floats, Ints, fits_in_memory
+from ..core.checks import Floats, Ints
+from ..core.memory import fits_in_memory
 
 _BYTES_A_DESIGN = 200  # with every working array of a round
 

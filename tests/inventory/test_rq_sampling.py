@@ -7,7 +7,8 @@ from hypothesis import strategies as st
 from scipy import stats
 
 from fastsel import saa_study
-from fastsel.demand.laws import Empirical, family_law
+from fastsel.demand.families import family_law
+from fastsel.demand.laws import Empirical
 from fastsel.inventory.rq.batches import Batches
 from fastsel.inventory.rq.quantiles import quantile_function
 from fastsel.inventory.rq.study import LAWS, period_law

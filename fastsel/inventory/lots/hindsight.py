@@ -8,8 +8,9 @@ from numpy.typing import ArrayLike
 
 from fastsel_kernels.lots.hindsight import best_first_orders
 
-from ...core.checks import Floats, TooLargeError, fits_in_memory
+from ...core.checks import Floats
 from ...core.costs import Costs
+from ...core.memory import TooLargeError, fits_in_memory
 from ...core.results import TableResult
 from ...core.running import Runner, halt_flag
 from .problems import Problems, checked_problems, plain, refuse_overflow
@@ -67,7 +68,7 @@ def first_orders(problems: Problems) -> Floats:
         )
     fits_in_memory("an item's candidate orders", 64 * problems.demand.size)
     answers = np.empty((len(problems.demand), 2))
-    arguments = problems.rates, problems.may_backlog, problems.levels, problems.grain
+    arguments = problems.rates, problems.may_backlog, problems.levels, problems.tolerance
     best_first_orders(
         problems.demand, *arguments, _candidate_levels(problems), answers, halt_flag()
     )

@@ -9,9 +9,10 @@ import numpy as np
 import scipy
 from numpy.typing import ArrayLike
 
-from ...core.checks import Floats, Ints, flag, probability, real_array, shown
+from ...core.checks import Floats, Ints, flag, probability, real_array, rows_by_design, shown
 from ...core.costs import Costs
 from ...core.results import TableResult
+from ...demand.parsing import known_demand
 from .problems import Problems, checked_problems, plain
 from .sizing import naming_bad_demand, solve_lots
 
@@ -130,7 +131,7 @@ def median_orders(problems: Problems, workers: int | None, confidence: float = 0
 def _own_solutions(paths: ArrayLike, solver: Callable[[Any], Any], batched: bool) -> Floats:
     if not callable(solver):
         raise TypeError(f"solver must be a function of one path, got {shown(solver)}")
-    array = real_array("paths", paths).copy()  # the solver may write to its path
+    array = known_demand("paths", paths).copy()  # the solver may write to its path
     if not array.ndim or not array.size:
         raise ValueError(f"paths must hold at least one path, got shape {array.shape}")
     shape = array.shape[:-1] or array.shape
@@ -207,7 +208,7 @@ def omega_median(
         return median_orders(problems, workers, confidence)
 
 
-def champion(costs: ArrayLike, *, maximize: bool = False) -> Champion:
+def champion(costs: ArrayLike, *, maximize: bool = False, designs: str | None = None) -> Champion:
     """Find the design that is no worse than each other design on at least half of the paths.
 
     Like a majority's favourite in an election, it may not exist.
@@ -218,6 +219,9 @@ def champion(costs: ArrayLike, *, maximize: bool = False) -> Champion:
         Each design's cost on the same paths, as from ``simulate(model, n, crn=True)``.
     maximize : bool
         Whether larger values are better.
+    designs : {"rows", "columns"}, optional
+        Which way the table lies. By default a row is a design, and a data frame gives a warning,
+        since a table of results usually has a column a design.
 
     Returns
     -------
@@ -231,13 +235,13 @@ def champion(costs: ArrayLike, *, maximize: bool = False) -> Champion:
     >>> fastsel.champion(scores, maximize=True)
     Champion(best=0, share=[0.666667, 0.333333], rival=[1, 0], mean=[98, 100])
     """
-    values = real_array("costs", costs, ndim=2)
+    values = rows_by_design("costs", costs, designs)
     if not values.size:
         raise ValueError(f"costs must have at least one design and path, got shape {values.shape}")
     no_worse = np.greater_equal if flag("maximize", maximize) else np.less_equal
-    designs, paths = values.shape
-    share, rival = np.empty(designs), np.empty(designs, np.int64)
-    for design in range(designs):
+    count, paths = values.shape
+    share, rival = np.empty(count), np.empty(count, np.int64)
+    for design in range(count):
         wins = np.bitwise_count(np.packbits(no_worse(values[design], values), axis=1)).sum(axis=1)
         wins[design] += 1  # its own rival only if it stands alone
         rival[design] = np.argmin(wins)

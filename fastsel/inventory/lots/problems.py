@@ -9,8 +9,11 @@ from numpy.typing import ArrayLike, NDArray
 
 from fastsel_kernels.lots.common import Rates
 
-from ...core.checks import Floats, fits_in_memory, real_array
+from ...core.checks import Floats, real_array
 from ...core.costs import Costs, checked_costs
+from ...core.memory import fits_in_memory
+from ...core.rounding import tolerance_of
+from ...demand.parsing import known_demand
 
 RATE_NAMES = ("setup", "holding", "backlog", "unit")
 _ALL = slice(None)
@@ -89,19 +92,11 @@ def item_rates(rates: Rates, item: int, periods: int) -> Floats:
 
 def level_table(initial_level: ArrayLike, batch: tuple[int, ...]) -> Floats:
     """Return the initial level as a column, with one row or a row an item."""
-    levels = real_array("initial_level", initial_level)
+    levels = real_array("initial_level", initial_level, decimals=True)
     if not broadcasts(levels.shape, batch):
         by_item = f" or have shape {batch}, one an item" if batch else ""
         raise ValueError(f"initial_level must be a number{by_item}, got shape {levels.shape}")
     return _table(levels[..., None], batch)
-
-
-def grain_of(*given: Any) -> float:
-    """Return the relative rounding error to allow for in quantities of the given types."""
-    kinds: list[Any] = [getattr(x, "dtype", None) for x in given]
-    kinds += [kind for x in given if hasattr(x, "columns") for kind in x.dtypes]
-    narrow = any(getattr(kind, "kind", "") == "f" and kind.itemsize < 8 for kind in kinds)
-    return 2.0**-22 if narrow else 1e-12
 
 
 @dataclass(frozen=True)
@@ -112,7 +107,7 @@ class Problems:
     rates: Rates
     may_backlog: bool
     levels: Floats
-    grain: float
+    tolerance: float
     batch: tuple[int, ...]
 
     def part(self, items: slice) -> "Problems":
@@ -140,7 +135,7 @@ def checked_problems(
         fits_in_memory(name, 8 * demand.size)
         array = demand
     else:
-        array = real_array(name, demand, low=0)
+        array = known_demand(name, demand, low=0)
     if array.ndim < len(axes) or 0 in array.shape[-len(axes) :]:
         raise ValueError(
             f"{name} must have shape (..., {', '.join(axes)}) with at least one of each, "
@@ -152,7 +147,7 @@ def checked_problems(
         rate_tables(costs, batch, periods),
         costs.backlog is not None,
         level_table(initial_level, batch),
-        grain_of(demand, initial_level),
+        tolerance_of(demand, initial_level),
         batch,
     )
 

@@ -14,8 +14,10 @@ from fastsel_kernels.lots.long_lots import solve_long
 from fastsel_kernels.lots.short_lots import solve_short
 from fastsel_kernels.simd.lane_type import WIDTH
 
-from ...core.checks import Floats, TooLargeError, fits_in_memory, real_array
+from ...core.checks import Floats, real_array
+from ...core.containers import as_decimals
 from ...core.costs import Costs
+from ...core.memory import TooLargeError, fits_in_memory
 from ...core.results import TableResult
 from ...core.running import Runner, halt_flag
 from .problems import (
@@ -83,14 +85,14 @@ def _empty_envelope(periods: int) -> envelope.Envelope:
 def _solve_rows(shared: tuple[Problems, Floats, Floats], rows: slice) -> None:
     problems, kept, all_costs = shared
     _, paths, periods = problems.demand.shape
-    need = read_only(np.asarray(problems.demand.reshape(-1, periods)[rows], np.float64))
+    need = read_only(np.asarray(as_decimals(problems.demand.reshape(-1, periods)[rows]), float))
     if not (need.min() >= 0 and need.max() < np.inf):
         raise _BadDemandError
     cost = all_costs[rows]
     orders = kept[rows] if kept.shape[1] == periods else np.empty(need.shape)
     if problems.levels.any():
         stock = problems.levels, problems.rates[HOLDING]
-        net_off_stock(need, *stock, rows.start, paths, problems.grain, orders, cost)
+        net_off_stock(need, *stock, rows.start, paths, problems.tolerance, orders, cost)
         need = read_only(orders)
     arguments = need, problems.rates, problems.may_backlog, rows.start, paths, orders, cost
     if periods <= LONGEST_SHORT:

@@ -8,12 +8,12 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ...core.checks import Floats, fits_in_memory, one_of, whole
+from ...core.checks import Floats, one_of, whole
 from ...core.costs import Costs
+from ...core.memory import fits_in_memory
 from ...core.results import TableResult
 from ...core.running import Runner
 from ...core.seeds import RandomSource, resolve_seed
-from ...demand.parsing import as_distribution
 from ..lots.problems import (
     by_item_and_period,
     checked_problems,
@@ -116,8 +116,9 @@ def backtest(
     ----------
     actual : array_like, shape (..., T)
         The demand of each item or instance.
-    forecast : frozen scipy.stats distribution or callable
-        A distribution whose parameters broadcast to `actual`, independent between periods. Or
+    forecast : distribution, dict, history or callable
+        A period's demand in any of its forms, independent between periods: parameters broadcast to
+        `actual`, a list of laws has one a period, and a 2-D history has a row an item. Or
         ``forecast(past, periods, paths, rng)``, called once a period with `past` of shape (..., t),
         which returns paths of shape (..., paths, periods) that start with period t. It may take
         `past` alone, and return as many paths and periods as it likes.
@@ -170,7 +171,7 @@ def backtest(
         actual=known.demand[:, 0],
         rates=known.rates,
         levels=np.broadcast_to(known.levels[:, 0], items),
-        grain=known.grain,
+        tolerance=known.tolerance,
         method=method,
         paths=whole("paths", paths, 1),
         lookahead=1 if method == "ss" else reach,
@@ -178,9 +179,9 @@ def backtest(
         seed=resolve_seed(rng),
     )
     fits_in_memory("the backtest", 64 * items * periods)
-    if (frozen := as_distribution("forecast", forecast)) is not None:
+    if not callable(forecast) or hasattr(forecast, "cdf"):
         fits_in_memory("an item's paths", 64 * trial.paths * periods, "use fewer paths")
-        forecast = DistributionForecast(frozen, (*known.batch, periods))
+        forecast = DistributionForecast(forecast, (*known.batch, periods))
     else:
         forecast = checked_function(forecast)
     if workers is None and executor is None and method not in rolling.SAMPLING:

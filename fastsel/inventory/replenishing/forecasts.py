@@ -7,11 +7,13 @@ from typing import Any
 
 import numpy as np
 
-from ...core.checks import Floats, fits_in_memory, real_array, shown
+from ...core.checks import Floats, real_array, shown
+from ...core.memory import fits_in_memory
 from ...core.seeds import generator_at
-from ...demand.laws import Empirical, Family, ItemError, Pmf, check_span
-from ...demand.parsing import parameter_shape
-from ..catalogue import Distributions
+from ...demand.families import Family
+from ...demand.laws import Empirical, Pmf, check_span
+from ...demand.parsing import FORMS, Demand, parse_demand
+from ...demand.sources import Histories
 from ..lots.problems import broadcasts
 
 _TAIL = 1e-12
@@ -19,10 +21,10 @@ _TAIL = 1e-12
 
 def _rounded(law: Family) -> Pmf:
     """Return the law of a demand rounded to the nearest whole unit."""
-    low, high = np.maximum(law.family.ppf([_TAIL, 1 - _TAIL], **law.parameters), 0)
+    low, high = np.maximum(law.ppf(np.array([_TAIL, 1 - _TAIL])), 0)
     check_span(low, high)
     edges = np.arange(round(low), round(high)) + 0.5
-    below = law.family.cdf(edges, **law.parameters)
+    below = law.cdf(edges)
     return Pmf(round(low), np.diff(below, prepend=0, append=1))
 
 
@@ -34,56 +36,47 @@ def pmfs_of_paths(paths: Floats) -> list[Pmf]:
 class DistributionForecast:
     """Independent demand with known parameters for each item and period."""
 
-    def __init__(self, frozen: Any, shape: tuple[int, ...]) -> None:
-        own = parameter_shape(frozen)
+    def __init__(self, forecast: Demand, shape: tuple[int, ...]) -> None:
+        if np.isscalar(forecast) or forecast is None:
+            raise _no_forecast(forecast)
+        self._laws = parse_demand("forecast", forecast)
+        own = (*self._laws.shape, 1) if self._laws.is_history else self._laws.shape
+        if isinstance(self._laws, Histories) and self._laws.rows.shape[1] == shape[-1]:
+            raise TypeError(
+                "forecast must be a frozen distribution, such as poisson(means), to forecast each "
+                "period; an array as long as actual may be that or a history, so pass a history "
+                "of another length, or its value_counts()"
+            )
         if not broadcasts(own, shape):
             raise ValueError(
                 f"forecast's parameters must broadcast to actual, shape {shape}, got shape {own}"
             )
-        self._laws, self._family = Distributions("forecast", frozen), frozen.dist
-        self._names = list(frozen.kwds)
-        given = np.broadcast_arrays(*frozen.args, *frozen.kwds.values(), np.empty(own))[:-1]
-        self._parameters = np.array(given, np.float64).reshape(len(given), math.prod(own))
+        self._laws.check()
         places = np.arange(math.prod(own)).reshape(own)
         self._places = np.broadcast_to(places, shape).reshape(-1, shape[-1])
-        with np.errstate(all="ignore"):
-            lowest = self._call(self._family.support, self._parameters)[0]
-        bad = np.isnan(lowest) | np.isnan(self._parameters).any(axis=0) | (lowest == np.inf)
-        for place in np.flatnonzero(bad).tolist():
-            try:
-                self._laws.law(place)
-            except ItemError as error:
-                at = ", ".join(map(str, np.unravel_index(place, own)))
-                raise ValueError(f"{error} at [{at}]" if at else str(error)) from None
-
-    def _call(self, method: Callable[..., Any], parameters: Any, **options: Any) -> Any:
-        positional = len(parameters) - len(self._names)
-        named = dict(zip(self._names, parameters[positional:], strict=True))
-        return method(*parameters[:positional], **named, **options)
 
     def paths(self, item: int, count: int, seed: int) -> Floats:
         """Return an item's paths over the whole horizon."""
-        parameters = self._parameters[:, self._places[item]]
-        size, rng = (count, parameters.shape[1]), generator_at(seed, item)
-        # NumPy refuses a float for a count, such as a binomial's n.
-        whole = (np.floor(parameters) == parameters) & (np.abs(parameters) < 2**31)
-        typed = [
-            p.astype(np.int64) if w.all() else p for p, w in zip(parameters, whole, strict=True)
-        ]
-        drawn = self._call(self._family.rvs, typed, size=size, random_state=rng)
-        return np.maximum(real_array("forecast's draws", drawn), 0)
+        return self._laws.draw(self._places[item], count, generator_at(seed, item))
 
-    def pmfs(self, item: int, known: dict[bytes, Pmf]) -> list[Pmf]:
-        """Return an item's law in each period. Equal parameters share one entry of `known`."""
+    def pmfs(self, item: int, known: dict[Any, Pmf]) -> list[Pmf]:
+        """Return an item's law in each period. Equal laws share one entry of `known`."""
         found = []
-        for place in self._places[item]:
-            if (key := self._parameters[:, place].tobytes()) not in known:
+        for place in self._places[item].tolist():
+            if (key := self._laws.key(place)) not in known:
                 law: Any = self._laws.law(place)
                 if isinstance(law, Empirical):
                     law = Empirical(np.floor(law.values + 0.5), law.weights)
                 known[key] = law.pmf() if law.whole else _rounded(law)
             found.append(known[key])
         return found
+
+
+def _no_forecast(forecast: Any) -> TypeError:
+    return TypeError(
+        f"forecast must be {FORMS}, or a function of (past) or (past, periods, paths, rng) that "
+        f"returns paths, got {shown(forecast)}"
+    )
 
 
 def _takes(function: Any, arguments: int) -> bool:
@@ -102,10 +95,7 @@ def checked_function(forecast: Any) -> Callable[..., Any]:
         return forecast
     if _takes(forecast, 1):
         return lambda past, *_: forecast(past)
-    raise TypeError(
-        "forecast must be a frozen scipy.stats distribution, such as poisson(means), or a function "
-        f"of (past) or (past, periods, paths, rng) that returns paths, got {shown(forecast)}"
-    )
+    raise _no_forecast(forecast)
 
 
 def paths_from_function(
@@ -121,7 +111,7 @@ def paths_from_function(
         hint = "" if now else ", when there is no past; warmup gives it some"
         error.add_note(f"forecast raised this in period {now}{hint}")
         raise
-    paths = real_array(f"in period {now}, forecast's paths", given, low=0)
+    paths = real_array(f"in period {now}, forecast's paths", given, low=0, decimals=True)
     transposed = now == first and periods != count and paths.shape[-2:] == (periods, count)
     if paths.ndim < 2 or not paths.size or transposed or not broadcasts(paths.shape[:-2], batch):
         raise ValueError(

@@ -9,13 +9,14 @@ import numpy as np
 from fastsel_kernels.lots.common import Rates
 
 from ...core.checks import Floats
+from ...core.rounding import allowance
 from ...core.running import Runner, halt_flag
 from ...demand.laws import ItemError, Pmf
 from ..lots.hindsight import first_orders
 from ..lots.omega import median_orders
 from ..lots.problems import Problems, item_rates, rates_within, read_only
 from ..ss.programme import solve_programme
-from ..ss.stationary import best_ss
+from ..ss.stationary import best_ss, order_up_to
 from .forecasts import DistributionForecast, paths_from_function, pmfs_of_paths
 
 METHODS = ("champion", "hindsight", "ss", "schedule")
@@ -32,7 +33,7 @@ class Trial:
     actual: Floats  # (items, periods)
     rates: Rates
     levels: Floats
-    grain: float
+    tolerance: float
     method: str
     paths: int
     lookahead: int
@@ -47,7 +48,7 @@ class Trial:
         """Return what some items face in period `t`."""
         rates = rates_within(self.rates, items, slice(t, t + paths.shape[2]))
         stock = read_only(levels[:, None])
-        return Problems(read_only(paths), rates, True, stock, self.grain, levels.shape)
+        return Problems(read_only(paths), rates, True, stock, self.tolerance, levels.shape)
 
     def roll(self, items: slice, decide: Decide) -> Iterator[tuple[Floats, Floats]]:
         """Yield the orders and closing levels of each period."""
@@ -56,14 +57,10 @@ class Trial:
             if halt_flag()[0]:
                 return
             orders, demand = decide(t, level), self.actual[items, t]
-            remainder = np.minimum(self.grain * (np.abs(level) + demand), 0.25)
+            remainder = allowance(np.maximum(np.abs(level), demand), self.tolerance)
             level = level + orders - demand
             level[np.abs(level) <= remainder] = 0
             yield orders, level
-
-
-def _up_to(policies: Floats, levels: Floats) -> Floats:
-    return np.where(levels <= policies[:, 0], policies[:, 1] - levels, 0.0)
 
 
 def _policy_now(method: str, pmfs: list[Pmf], rates: Floats) -> tuple[float, float]:
@@ -82,7 +79,7 @@ def _orders_from_paths(method: str, problems: Problems) -> Floats:
         _policy_now(method, pmfs_of_paths(paths), item_rates(problems.rates, item, paths.shape[1]))
         for item, paths in enumerate(problems.demand)
     ]
-    return _up_to(np.array(policies), problems.levels[:, 0])
+    return order_up_to(np.array(policies), problems.levels[:, 0], problems.tolerance)
 
 
 def _policies(trial: Trial, pmfs: list[Pmf], rates: Floats, known: dict[Any, Any]) -> Floats:
@@ -110,7 +107,7 @@ def decide_by_distribution(trial: Trial, forecast: DistributionForecast, items: 
         return lambda t, levels: _orders_from_paths(
             trial.method, trial.problems(items, t, paths[:, :, trial.window(t)], levels)
         )
-    laws: dict[bytes, Pmf] = {}
+    laws: dict[Any, Pmf] = {}
     known: dict[Any, Any] = {}
     policies = np.empty((len(numbers), trial.actual.shape[1], 2))
     for row, item in enumerate(numbers):
@@ -119,7 +116,7 @@ def decide_by_distribution(trial: Trial, forecast: DistributionForecast, items: 
             policies[row] = _policies(trial, forecast.pmfs(item, laws), rates, known)
         except ItemError as error:
             raise ValueError(f"item {item}: {error}") from None
-    return lambda t, levels: _up_to(policies[:, t], levels)
+    return lambda t, levels: order_up_to(policies[:, t], levels, trial.tolerance)
 
 
 def decide_by_function(

@@ -6,9 +6,11 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ...core.checks import Floats, fits_in_memory, real_array
+from ...core.checks import Floats, real_array
+from ...core.memory import fits_in_memory
 from ...core.running import halt_flag
-from ...demand.laws import Empirical, Family, ItemError, Law
+from ...demand.families import Family
+from ...demand.laws import Empirical, ItemError, Law
 from .quantiles import quantile_function
 from .uniforms import DESIGNS, members
 
@@ -25,7 +27,7 @@ class PathFunction(Law):
         """Return checked paths."""
         fits_in_memory("a batch of demand paths", 24 * count * periods, "lower batch_size")
         name = "demand(n, periods, rng)"
-        paths = real_array(name, self._function(count, periods, rng), low=0)
+        paths = real_array(name, self._function(count, periods, rng), low=0, decimals=True)
         if paths.shape != (count, periods):
             raise ValueError(
                 f"{name} must return shape (n, periods) = {count, periods}, got {paths.shape}"

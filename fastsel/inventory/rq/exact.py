@@ -9,8 +9,9 @@ from numpy.typing import ArrayLike
 from fastsel_kernels.policies.rq_search import cheapest_policy
 from fastsel_kernels.policies.rq_tables import measure_policies, tabulate_mass
 
-from ...core.checks import Floats, fits_in_memory, refuse_where, whole_array
+from ...core.checks import Floats, refuse_where, whole_array
 from ...core.costs import Costs
+from ...core.memory import fits_in_memory
 from ...core.results import TableResult
 from ...demand.laws import ItemError
 from ...demand.parsing import Demand
@@ -88,7 +89,7 @@ def optimal_rq(
 
     Parameters
     ----------
-    demand : frozen scipy.stats distribution or array_like
+    demand : distribution, dict, history or catalogue
         Demand a period, in whole units (or gamma), independent between periods. Array parameters,
         or a 2-D history of items by periods, make a catalogue. NaN marks a missing period.
     costs : Costs

@@ -7,7 +7,8 @@ from typing import Any
 import numpy as np
 
 from ...core.checks import Floats
-from ..catalogue import Distributions, Item
+from ...demand.sources import Source
+from ..catalogue import Item
 from .batches import Batches
 from .bootstrap import Bootstrap
 from .paper_bounds import paper_bounds
@@ -53,7 +54,7 @@ class Plan:
     batch_size: int | None
     lower_batches: int
     lower_batch_size: int | None
-    lead_laws: Distributions | None  # then an item's lead time is the number of its law
+    lead_laws: Source | None  # then an item's lead time is the number of its law
 
     def __call__(self, item: Item) -> tuple[Any, ...]:
         """Return the values of `FIELDS`, and the candidates."""

@@ -9,7 +9,8 @@ import scipy
 from fastsel_kernels.random.inversion import discrete_quantiles, spline_values
 
 from ...core.checks import Floats
-from ...demand.laws import Empirical, Family, Gamma, ItemError, Law
+from ...demand.families import Family, Gamma
+from ...demand.laws import Empirical, ItemError, Law
 
 Quantiles = Callable[[Floats], Floats]
 

@@ -13,8 +13,8 @@ from ...core.costs import Costs
 from ...core.results import TableResult
 from ...core.seeds import RandomSource, resolve_seed
 from ...demand.laws import ItemError
-from ...demand.parsing import Demand, as_distribution
-from ..catalogue import Catalogue, Distributions, lead_times
+from ...demand.parsing import Demand, parse_demand, states_a_law
+from ..catalogue import Catalogue, lead_times
 from .batches import CANDIDATE
 from .bootstrap import PathFunction
 from .plan import FIELDS, Plan
@@ -123,12 +123,12 @@ def saa_rq(
 
     Parameters
     ----------
-    demand : frozen scipy.stats distribution, array_like or callable
+    demand : distribution, dict, history, catalogue or callable
         Demand a period, as in `optimal_rq` but free to be fractional; or a function
         ``demand(n, periods, rng)`` that returns n paths of a stationary demand, (n, periods).
     costs : Costs
         Numbers, or one an item. A backlog cost applies on top of the target.
-    lead_time : float, array_like or frozen scipy.stats distribution
+    lead_time : float, array_like, distribution or dict
         In periods: one for all, one an item, or random. Fractions need Poisson, negative binomial
         or gamma demand.
     ready_rate : float or array_like
@@ -170,7 +170,7 @@ def saa_rq(
     >>> found.r, found.q, found.lower <= 14.35946 <= found.upper
     (4, 13, True)
     """
-    from_function = as_distribution("demand", demand) is None and callable(demand)
+    from_function = callable(demand) and not hasattr(demand, "cdf")
     design, common = _design(sampling, crn, from_function)
     if common and (lower_batches, lower_batch_size) != (None, None):
         raise ValueError(
@@ -178,8 +178,8 @@ def saa_rq(
             "lower bound has no batches of its own"
         )
     lead_laws = None
-    if (random_lead_time := as_distribution("lead_time", lead_time)) is not None:
-        lead_laws = Distributions("lead_time", random_lead_time)
+    if states_a_law("lead_time", lead_time):
+        lead_laws = parse_demand("lead_time", lead_time)
         lead_time = np.arange(math.prod(lead_laws.shape)).reshape(lead_laws.shape)
     plan = Plan(
         design=design,

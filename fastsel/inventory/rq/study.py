@@ -13,7 +13,8 @@ from ...core.checks import Floats, Ints, one_of, probability, whole
 from ...core.results import TableResult
 from ...core.running import Runner
 from ...core.seeds import RandomSource, resolve_seed
-from ...demand.laws import Law, family_law
+from ...demand.families import family_law
+from ...demand.laws import Law
 from ...selection.comparisons import BestComparison, compare_with_best, tukey_groups
 from .batches import Batches, Mean
 from .bootstrap import Bootstrap

@@ -11,7 +11,8 @@ from collections.abc import Callable, Iterator
 import numpy as np
 import scipy
 
-from ...core.checks import Floats, Ints, fits_in_memory
+from ...core.checks import Floats, Ints
+from ...core.memory import fits_in_memory
 from ...core.seeds import generator_at
 
 _BITS = 52

@@ -10,11 +10,15 @@ from numpy.typing import ArrayLike
 
 from fastsel_kernels.lots.common import Rates
 
-from ...core.checks import Floats, Ints, fits_in_memory, float_array, shown
+from ...core.checks import Floats, Ints, float_array, shown, warn_user
+from ...core.containers import as_array
 from ...core.costs import Costs, checked_costs
+from ...core.memory import fits_in_memory
 from ...core.results import TableResult
-from ...demand.laws import ItemError, Pmf
-from ...demand.parsing import Demand, as_distribution, warn_user
+from ...core.rounding import allowance
+from ...demand.laws import ItemError
+from ...demand.parsing import Demand, parse_demand, states_a_law
+from ...demand.sources import Several, Source
 from ..catalogue import Catalogue, Item
 from ..lots.problems import RATE_NAMES, by_item_and_period, item_rates, rate_tables
 from .programme import Solved, solve_programme
@@ -56,34 +60,23 @@ class Schedule(TableResult):
         return by_item_and_period({"s": self.s, "S": self.S}, by_item)
 
 
-class _Periods:
-    """Demand by item and period: one distribution with array parameters, or a list by period."""
-
-    def __init__(self, demand: Demand) -> None:
-        if as_distribution("demand", demand) is not None:
-            self._sources = [Catalogue(demand, Costs())]
-            self.shape = self._sources[0].shape
-            return
-        rows = np.asarray(demand) if hasattr(demand, "__array__") else demand
-        entries = list(rows) if np.iterable(rows) else []
-        if not entries or any(np.isscalar(entry) for entry in entries):
-            raise ValueError(
-                "demand must be a distribution a period, such as scipy.stats.poisson([20, 40]), or "
-                f"a list with a distribution or history for each period, got {shown(demand)}"
-            )
-        self._sources = [Catalogue(entry, Costs()) for entry in entries]
-        if len(shapes := {source.shape for source in self._sources}) > 1:
-            raise ValueError(f"demand must have the same items in each period, got shapes {shapes}")
-        self.shape = (*shapes.pop(), len(entries))
-
-    def pmf(self, place: int) -> Pmf:
-        """Return the law at a place in the flattened shape."""
-        row, source = divmod(place, len(self._sources))
-        return whole_pmf(self._sources[source].item(row).law)
+def _by_period(demand: Demand) -> Source:
+    """Return the laws by item and period. An array of histories has the periods first."""
+    if not isinstance(demand, list | tuple) and states_a_law("demand", demand):
+        return parse_demand("demand", demand)
+    rows = demand if isinstance(demand, list | tuple) else as_array(demand, decimals=True)
+    entries = list(rows) if np.iterable(rows) else []
+    if not entries or any(np.isscalar(entry) for entry in entries):
+        raise ValueError(
+            "demand must be a distribution a period, such as scipy.stats.poisson([20, 40]), or a "
+            "list with a distribution, dict or history for each period, such as [history] * 12, "
+            f"since numbers alone could be a history or each period's mean; got {shown(demand)}"
+        )
+    return Several("demand", [parse_demand("demand", entry) for entry in entries])
 
 
-def _solve_item(periods: _Periods, places: Ints, rates: Rates, item: Item) -> Solved:
-    pmfs, tabled = [], functools.cache(periods.pmf)
+def _solve_item(periods: Source, places: Ints, rates: Rates, item: Item) -> Solved:
+    pmfs, tabled = [], functools.cache(lambda place: whole_pmf(periods.law(place)))
     for t, place in enumerate(places[item.number].tolist()):
         try:
             pmfs.append(tabled(place))
@@ -128,9 +121,9 @@ def optimal_schedule(
 
     Parameters
     ----------
-    demand : frozen scipy.stats distribution or sequence
+    demand : distribution, dict or sequence
         Demand in whole units, independent between periods: a discrete distribution whose parameters
-        have shape (..., T), or a list with a distribution or a history for each period.
+        have shape (..., T), or a list with a distribution, dict or history for each period.
     costs : Costs
         Each rate is a number, or has shape (T,) by period, (..., 1) by item, or (..., T).
     initial_level : int or array_like, shape (...)
@@ -154,7 +147,10 @@ def optimal_schedule(
     >>> fastsel.optimal_schedule(scipy.stats.poisson([20, 40, 60, 40]), costs)
     Schedule(s=[15, 28, 55, 28], S=[67, 49, 109, 49], cost=332.177)
     """
-    periods, levels = _Periods(demand), float_array("initial_level", initial_level)
+    periods, levels = _by_period(demand), float_array("initial_level", initial_level)
+    with np.errstate(invalid="ignore"):  # an infinite level is refused below
+        rounded = np.abs(levels - np.rint(levels)) <= allowance(np.maximum(np.abs(levels), 1))
+    levels = np.where(rounded, np.rint(levels), levels)
     shape = _full_shape(periods.shape, checked_costs(costs), levels)
     places = np.broadcast_to(np.arange(math.prod(periods.shape)).reshape(periods.shape), shape)
     rates = rate_tables(costs, shape[:-1], shape[-1])

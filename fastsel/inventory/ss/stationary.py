@@ -12,9 +12,10 @@ from fastsel_kernels.policies.stationary_ss import best_policy, policy_cost
 from ...core.checks import LARGEST_WHOLE, flag, float_array
 from ...core.costs import Costs
 from ...core.results import TableResult
+from ...core.rounding import TOLERANCE, allowance
 from ...core.running import halt_flag
 from ...demand.laws import ItemError, Law, Pmf
-from ...demand.parsing import Demand
+from ...demand.parsing import Demand, parse_demand
 from ..catalogue import Catalogue, Item, Setting
 
 WIDEST_SEARCH = 2**19
@@ -97,10 +98,15 @@ def best_ss(
     s, S, cost = best_policy(step, cover, *rates, WIDEST_SEARCH, halt_flag())
     if np.isnan(cost):
         raise ItemError(
-            f"the search for S - s is too large, over {WIDEST_SEARCH:,} units; "
-            "count demand in larger units"
+            f"S - s would be too large, over {WIDEST_SEARCH:,} units; count demand in larger units"
         )
     return s, S, cost
+
+
+def order_up_to(policies: Any, levels: Any, tolerance: float = TOLERANCE) -> Any:
+    """Return what (s, S) pairs order at these levels. A remainder above s counts as s."""
+    s, S = np.moveaxis(np.asarray(policies, float), -1, 0)
+    return np.where(levels <= s + allowance(np.maximum(abs(s), abs(S)), tolerance), S - levels, 0.0)
 
 
 def _optimum(item: Item) -> tuple[int, int, float]:
@@ -129,9 +135,9 @@ def optimal_ss(
 
     Parameters
     ----------
-    demand : frozen scipy.stats distribution or array_like
-        Demand a period in whole units: a discrete distribution, or a history that stands for its
-        own distribution. Array parameters, or a 2-D history with a row an item, make a catalogue.
+    demand : distribution, dict, history or catalogue
+        Demand a period in whole units; a history stands for its own distribution. Array
+        parameters, a 2-D history with a row an item, or a list of demands make a catalogue.
     costs : Costs
         Each rate is a number or has one value an item. Holding and backlog must be above 0.
     lead_time : int or array_like
@@ -210,6 +216,7 @@ def ss_cost(
     pairs = float_array("policies", policies)
     if pairs.shape[-1:] != (2,):
         raise ValueError(f"policies must be (s, S) pairs, shape (..., 2), got shape {pairs.shape}")
+    demand = parse_demand("demand", demand)
     if pairs.ndim > 1 and not (source := Catalogue(demand, Costs())).shape:
         demand = source.item(0).law  # one law for all the policies, so that it is tabled once
     levels = {"s": whole_numbers(pairs[..., 0]), "S": whole_numbers(pairs[..., 1])}

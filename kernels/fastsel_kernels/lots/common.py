@@ -18,6 +18,7 @@ from ..runtime.jit import Array, helper, kernel
 Rates: TypeAlias = tuple[Array, Array, Array, Array]
 
 SETUP, HOLDING, BACKLOG, UNIT = range(4)
+LARGEST_REMAINDER = 0.25  # so that a whole unit always counts
 TIE = 2.0**-44  # costs this close, relatively, are equal: rounding never settles a tie
 
 
@@ -28,9 +29,18 @@ def entry(table: Array, item: int, period: int) -> float:
 
 
 @helper
-def remainder(level: float, demand: float, grain: float) -> float:
+def first_demand(path: Array) -> float:
+    """Return the first demand above zero, against which a level next to zero is measured."""
+    for t in range(len(path)):
+        if path[t]:
+            return path[t]
+    return 0.0
+
+
+@helper
+def remainder(level: float, demand: float, tolerance: float) -> float:
     """Return the largest shortfall that is only rounding, when `level` stands against `demand`."""
-    return min(grain * abs(level) + min(1e-12 * demand, 1e-6), 0.25)
+    return min(tolerance * max(abs(level), demand), LARGEST_REMAINDER)
 
 
 @kernel
@@ -40,18 +50,17 @@ def net_off_stock(
     holding: Array,
     first_row: int,
     paths: int,
-    grain: float,
+    tolerance: float,
     need: Array,
     cost: Array,
 ) -> None:
     """Fill `need` with the demand that stock leaves unmet and `cost` with that stock's holding."""
     for row in range(len(demand)):
         item = (first_row + row) // paths
-        stock, lost, total, held = entry(levels, item, 0), 0.0, 0.0, 0.0
+        stock, lost, held = entry(levels, item, 0), 0.0, 0.0
         for t in range(demand.shape[1]):
             need[row, t] = demand[row, t]
-            total += demand[row, t]
-        slack = remainder(stock, total, grain)
+        slack = remainder(stock, first_demand(demand[row]), tolerance)
         for t in range(demand.shape[1]):
             if abs(stock) <= slack:
                 break

@@ -18,7 +18,7 @@ from ..simd.lane_type import WIDTH
 from ..simd.lanes import convert, minimum, where
 from ..simd.memory import halted, lane_array, load, store
 from ..simd.tiles import rows_to_lanes
-from .common import BACKLOG, HOLDING, SETUP, UNIT, Rates, entry, remainder
+from .common import BACKLOG, HOLDING, SETUP, UNIT, Rates, entry, first_demand, remainder
 
 # Columns of the table of one block of paths. Its sums run over the periods before the row's.
 _DEMAND, _TOTAL, _HELD, _LATER = range(4)
@@ -153,7 +153,7 @@ def best_first_orders(
     rates: Rates,
     may_backlog: bool,
     stock: Array,
-    grain: float,
+    tolerance: float,
     candidates: Array,
     answers: Array,
     halt: Array,
@@ -164,13 +164,11 @@ def best_first_orders(
     """
     levels = np.empty(candidates.shape[1] + 1)
     for item in range(len(demand)):
-        levels[0], count, total = entry(stock, item, 0), 1, 0.0
-        for t in range(demand.shape[2]):
-            total += demand[item, 0, t]
+        levels[0], count, first = entry(stock, item, 0), 1, first_demand(demand[item, 0])
         for level in candidates[item]:
-            if levels[count - 1] + remainder(level, total, grain) < level < np.inf:
+            if levels[count - 1] + remainder(level, first, tolerance) < level < np.inf:
                 levels[count], count = level, count + 1
-        slack = remainder(max(abs(levels[0]), levels[count - 1]), total, grain)
+        slack = remainder(max(abs(levels[0]), levels[count - 1]), first, tolerance)
         tree = np.zeros((2 * count, 2))
         _sum_paths(demand[item], rates, item, may_backlog, levels[:count], slack, tree, halt)
         for node in range(2, 2 * count):

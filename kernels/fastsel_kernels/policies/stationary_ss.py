@@ -48,6 +48,14 @@ def _chance_of_demand(step: Law) -> float:
 
 
 @helper
+def _mean(mass: Array) -> float:
+    mean = 0.0
+    for i in range(len(mass)):
+        mean += i * mass[i]
+    return mean
+
+
+@helper
 def _visit(visits: Array, depth: int, step: Law, moving: float) -> float:
     """Record and return the chance that the position is ever `depth` below S in a cycle."""
     start, mass = step
@@ -94,14 +102,18 @@ def _cycle_loss(visits: Array, losses: Array, top: int, span: int) -> float:
 def best_policy(
     step: Law, cover: Law, setup: float, holding: float, backlog: float, widest: int, halt: Array
 ) -> tuple[int, int, float]:
-    """Return the best s, S and cost; the cost is NaN if the search passes `widest` levels."""
+    """Return the best s, S and cost; the cost is NaN if a lot would pass `widest` units."""
     loss, moving = _loss_table(cover, holding, backlog), _chance_of_demand(step)
     S = loss[0]
     while _loss(loss, S + 1) < _loss(loss, S) * (1 - _TIE):
         S += 1
     if not moving or not setup:
         return S - 1, S, _loss(loss, S)
-    room = int(min(len(loss[1]) + setup / holding + setup / backlog + 4, widest))
+    # Any policy that orders every period bounds the search; the economic lot is how far it goes.
+    reach, mean = setup / holding + setup / backlog, step[0] + _mean(step[1])
+    if min(reach, np.sqrt(2 * mean * reach)) > widest:
+        return S - 1, S, np.nan
+    room = int(len(loss[1]) + min(reach + 4, 3 * widest))
     visits, lengths = np.empty(room), np.zeros(room + 1)
 
     # With S at the least loss, lower s for as long as that lowers the cost.
@@ -113,8 +125,6 @@ def best_policy(
         cycle += visits[known] * _loss(loss, s)
         s, known = s - 1, known + 1
     best, floor = cycle / lengths[known], s
-    if _loss(loss, floor + room) <= best:
-        return s, S, np.nan
 
     # Raise S while its own loss is below the best cost; at each better S, raise s to suit.
     losses = np.empty(room)
@@ -122,6 +132,8 @@ def best_policy(
         losses[position - floor] = _loss(loss, position)
     trial = S + 1
     while _loss(loss, trial) <= best and not halted(halt):
+        if trial - floor == room:
+            return s, S, np.nan
         losses[trial - floor] = _loss(loss, trial)
         if known < trial - s:
             lengths[known + 1] = lengths[known] + _visit(visits, known, step, moving)

@@ -10,7 +10,6 @@ import hashlib
 import os
 import pickle
 import sys
-import tempfile
 from collections.abc import Callable
 from pathlib import Path
 from typing import Any
@@ -20,6 +19,8 @@ import numba
 from numba.core import compiler, serialize
 from numba.core.caching import NullCache
 from numba.core.runtime import rtsys
+
+from .files import replacing
 
 _PACKAGE = Path(__file__).parents[1]
 _CHECKSUM_BYTES = 32
@@ -75,10 +76,8 @@ class SourceKeyedCache(NullCache):
         for folder in _folders():
             with contextlib.suppress(OSError):
                 folder.mkdir(parents=True, exist_ok=True)
-                with tempfile.NamedTemporaryFile(dir=folder, suffix=".tmp", delete=False) as file:
+                with replacing(folder / self._file_name(sig, cres.target_context)) as file:
                     file.write(hashlib.sha256(body).digest() + body)
-                os.chmod(file.name, 0o644)
-                os.replace(file.name, folder / self._file_name(sig, cres.target_context))
                 if folder.parent == _PACKAGE:  # other folders may serve other installs
                     for old in folder.glob(f"{self._name}-*.nbc"):
                         if _SOURCES not in old.name:

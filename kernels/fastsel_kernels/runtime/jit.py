@@ -4,10 +4,12 @@ All set the same arithmetic: strict IEEE, with nothing reordered and nothing fus
 `multiply_add`, so that a result depends neither on its lane nor on the width of the vectors.
 """
 
-from collections.abc import Callable
+import contextlib
+from collections.abc import Callable, Iterator
 from typing import Any, TypeAlias, TypeVar, cast
 
-from numba import njit
+from numba import config, njit
+from numba.core.compiler_lock import global_compiler_lock
 from numpy.typing import NDArray
 
 from .cache import SourceKeyedCache
@@ -19,14 +21,27 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 _COMMON = {"error_model": "numpy", "fastmath": False, "no_cfunc_wrapper": True}
 
 
+@contextlib.contextmanager
+def _compiler_on() -> Iterator[None]:
+    """Override NUMBA_DISABLE_JIT, which is meant for the user's code: lanes exist only compiled."""
+    with global_compiler_lock:
+        disabled, config.DISABLE_JIT = config.DISABLE_JIT, 0
+        try:
+            yield
+        finally:
+            config.DISABLE_JIT = disabled
+
+
+@_compiler_on()
 def kernel(function: Function) -> Function:
     """Compile on first use a function that Python calls. It releases the GIL and is cached."""
     dispatcher = njit(nogil=True, **_COMMON)(function)
     dispatcher._cache = SourceKeyedCache(function)
-    dispatcher.compile = keeping_interrupts()(dispatcher.compile)
+    dispatcher.compile = keeping_interrupts()(_compiler_on()(dispatcher.compile))
     return cast(Function, dispatcher)
 
 
+@_compiler_on()
 def helper(function: Function) -> Function:
     """Compile a function that only compiled code calls, to be inlined there.
 
