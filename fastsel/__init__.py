@@ -7,6 +7,7 @@ from . import problems
 from ._moved import forward_old_names
 from .core.costs import Costs
 from .core.memory import TooLargeError
+from .demand.paths import demand_paths
 from .inventory import (
     Backtest,
     Champion,
@@ -15,6 +16,7 @@ from .inventory import (
     OmegaMedian,
     Schedule,
     SSPolicy,
+    SSSearch,
     backtest,
     champion,
     hindsight_order,
@@ -22,6 +24,7 @@ from .inventory import (
     omega_median,
     optimal_schedule,
     optimal_ss,
+    search_ss,
     ss_cost,
 )
 from .inventory.rq import (
@@ -66,6 +69,7 @@ from .selection import (
 from .selection.comparisons import BestComparison, compare_with_best
 
 if TYPE_CHECKING:
+    from . import papers as papers
     from . import plot as plot
     from .files import DemandTable, read_demand
 
@@ -96,6 +100,7 @@ __all__ = [
     "SAAStudy",
     "SSModel",
     "SSPolicy",
+    "SSSearch",
     "SampledRQPolicy",
     "Schedule",
     "Selection",
@@ -106,6 +111,7 @@ __all__ = [
     "buffer_allocations",
     "champion",
     "compare_with_best",
+    "demand_paths",
     "evaluate",
     "flow_line_throughput",
     "hindsight_order",
@@ -121,6 +127,7 @@ __all__ = [
     "rq_cost",
     "saa_rq",
     "saa_study",
+    "search_ss",
     "select",
     "select_guaranteed",
     "select_ordinal",
@@ -132,7 +139,7 @@ __all__ = [
 forward_old_names()
 
 # Loaded on first use, so that `import fastsel` stays quick.
-_LAZY = {"DemandTable": ".files", "plot": ".plot", "read_demand": ".files"}
+_LAZY = {"DemandTable": ".files", "papers": ".papers", "plot": ".plot", "read_demand": ".files"}
 
 
 def __getattr__(name: str) -> Any:

@@ -3,6 +3,8 @@
 import ast
 import importlib.util
 import inspect
+import subprocess
+import sys
 from pathlib import Path
 
 import pytest
@@ -53,9 +55,23 @@ def test_imports_run_one_way(package):
     assert [(a, b) for a, b in crossing if part_of(a)[0] <= part_of(b)[0]] == []
 
 
-@pytest.mark.parametrize("module", ["fastsel", "fastsel.problems", "fastsel.plot"])
+@pytest.mark.parametrize(
+    "module", ["fastsel", "fastsel.problems", "fastsel.plot", "fastsel.papers"]
+)
 def test_every_public_function_and_class_has_an_example(module):
     module = importlib.import_module(module)
     public = {name: getattr(module, name) for name in module.__all__}
     documented = (name for name, value in public.items() if callable(value))
     assert [name for name in documented if ">>>" not in inspect.getdoc(public[name])] == []
+
+
+def test_the_package_never_imports_its_command_line():
+    code = "import sys, fastsel; fastsel.read_demand; print('fastsel.cli' in sys.modules)"
+    assert subprocess.check_output([sys.executable, "-c", code], text=True).strip() == "False"
+
+
+def test_few_files_lie_loose_and_the_command_line_is_thin():
+    ours, kernels = (Path(package.__file__).parent for package in (fastsel, fastsel_kernels))
+    for folder, most in (ours, 4), (kernels, 3), (Path(__file__).parent, 8):
+        assert len(list(folder.glob("*.py"))) <= most
+    assert sum(path.read_text("utf-8").count("\n") for path in ours.glob("cli/**/*.py")) <= 1800

@@ -15,8 +15,9 @@ import numpy as np
 
 from .. import plot
 from ..core.checks import Floats
-from ..core.memory import fits_in_memory
+from ..demand.paths import demand_paths
 from ..inventory import hindsight_order, omega_median, optimal_ss
+from ..inventory.ss.stationary import order_up_to
 from .by_item import (
     Row,
     first_solved,
@@ -85,7 +86,7 @@ class _Planner:
         if method == "ss":
             lead_time = whole_lead_time(items, item)
             policy = optimal_ss(known_history(items, item), costs, lead_time=lead_time, workers=1)
-            order = policy.S - stock if stock <= policy.s else 0
+            order = order_up_to((policy.s, policy.S), stock)
             return [{"on_hand": stock, "order": order, "s": policy.s, "S": policy.S}]
         paths = self.paths(item)
         median = omega_median(paths, costs, initial_level=stock, workers=1)
@@ -103,44 +104,21 @@ class _Planner:
     def paths(self, item: int) -> Floats:
         """Return demand paths whose first period lasts until today's order has served a period."""
         lead_time = whole_lead_time(self.items, item)
-        rng = np.random.default_rng(item_seed(self.seed, self.items.codes[item]))
-        draw = self._around_forecast if self.args.forecast else self._from_history
-        paths = draw(item, lead_time, rng).astype(np.float64)
+        args, seed = self.args, item_seed(self.seed, self.items.codes[item])
+        if args.forecast:
+            demand = unbroken(self.items, item)
+            if len(demand) <= lead_time:
+                raise ValueError(f"the forecast ends within the lead time of {lead_time}")
+            periods = min(len(demand), lead_time + (args.lookahead or len(demand)))
+        else:
+            demand, mean = self.items.table.demand[item], known_history(self.items, item).mean()
+            setup, holding = (self.items.values[name][item] for name in ("setup", "holding"))
+            ahead = _CYCLES_AHEAD * math.sqrt(2 * setup / (holding * mean)) if holding * mean else 0
+            periods = lead_time + (args.lookahead or int(np.clip(ahead, _LEAST_AHEAD, _MOST_AHEAD)))
+        pattern = {"season": args.season or 1, "forecast": args.forecast, "spread": args.spread}
+        paths = demand_paths(demand, periods, paths=args.paths, rng=seed, **pattern)
         paths[:, lead_time] += paths[:, :lead_time].sum(axis=1)
         return paths[:, lead_time:]
-
-    def _shape(self, periods: int) -> tuple[int, int]:
-        fits_in_memory("the paths", 32 * self.args.paths * periods, "lower --paths or --lookahead")
-        return self.args.paths, periods
-
-    def _around_forecast(self, item: int, lead_time: int, rng: np.random.Generator) -> Any:
-        means, spread = unbroken(self.items, item), self.args.spread
-        if len(means) <= lead_time:
-            raise ValueError(f"the forecast ends within the lead time of {lead_time}")
-        means = means[: lead_time + (self.args.lookahead or len(means))]
-        shape = self._shape(len(means))
-        if spread is None:
-            return rng.poisson(means, shape)
-        if spread < 1e-9:
-            return np.broadcast_to(means, shape)
-        paths = rng.gamma(spread**-2, means * spread**2, shape)
-        # Whole units stay whole; rounding at random keeps the mean.
-        return paths if (means % 1).any() else np.floor(paths + rng.random(shape))
-
-    def _from_history(self, item: int, lead_time: int, rng: np.random.Generator) -> Floats:
-        history, season = self.items.table.demand[item], self.args.season or 1
-        setup, holding = (self.items.values[name][item] for name in ("setup", "holding"))
-        carrying = holding * known_history(self.items, item).mean()
-        ahead = _CYCLES_AHEAD * math.sqrt(2 * setup / carrying) if carrying else 0
-        ahead = self.args.lookahead or int(np.clip(ahead, _LEAST_AHEAD, _MOST_AHEAD))
-        paths = np.empty(self._shape(lead_time + ahead))
-        for place in range(min(season, paths.shape[1])):
-            alike = history[(len(history) + place) % season :: season]
-            if np.isnan(alike).all():
-                raise ValueError(f"the history has no value for some periods of --season {season}")
-            coming = paths[:, place::season]
-            coming[:] = rng.choice(alike[~np.isnan(alike)], coming.shape)
-        return paths
 
 
 def run(args: argparse.Namespace) -> Report:

@@ -16,8 +16,10 @@ import time
 from pathlib import Path
 
 from ..core.checks import one_of
-from ..papers import champion, large_scale, opportunity_cost, stopping_rules, variance_reduction
-from ..papers.lab import Lab
+from ..papers import (
+    PAPERS,
+    reproduce,
+)
 from .by_item import columns_of
 from .options import add_run_options, running
 from .output import Report, add_output_options, note, tell
@@ -28,13 +30,6 @@ fastsel reproduce champion stopping-rules --plots pictures
 fastsel reproduce --quick --format csv
 """
 
-PAPERS = {
-    "opportunity-cost": opportunity_cost.reproduce,
-    "variance-reduction": variance_reduction.reproduce,
-    "large-scale": large_scale.reproduce,
-    "champion": champion.reproduce,
-    "stopping-rules": stopping_rules.reproduce,
-}
 _DEFAULT_FOLDER = "figures"
 
 
@@ -55,7 +50,7 @@ def run(args: argparse.Namespace) -> Report:
     with running(args) as how:
         for name in names:
             began = time.perf_counter()
-            found = PAPERS[name](Lab(name, args.quick, folder, how))
+            found = reproduce(name, quick=args.quick, plots=folder, **how)
             rows += [{"source": name} | row for row in found]
             tell(f"{name}: {time.perf_counter() - began:.0f} s")
     facts = {"plots": folder and str(folder), "seed": how["rng"]}

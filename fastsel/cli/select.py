@@ -8,6 +8,7 @@ cost a period, its confidence interval and their service come from fresh replica
 import argparse
 import contextlib
 import itertools
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
@@ -16,13 +17,28 @@ import numpy as np
 from .. import plot, problems
 from ..core.checks import Floats
 from ..core.memory import fits_in_memory
+from ..core.results import Row
+from ..inventory import SSSearch, search_ss
 from ..selection import select
-from .by_item import columns_of, first_solved, solve_items
-from .inputs import add_input_options, flag_of, given_input_options, read_items
+from ..selection.winners import measured_anew
+from .by_item import (
+    columns_of,
+    first_solved,
+    item_seed,
+    known_history,
+    solve_items,
+    whole_lead_time,
+)
+from .inputs import Items, add_input_options, flag_of, given_input_options, read_items
 from .options import add_run_options, number, probability, running, whole
 from .output import Report, add_output_options, note
-from .policy_search import PolicySearch
-from .selecting import add_rule_options, add_stopping_options, described, given_settings, winners
+from .selecting import (
+    add_rule_options,
+    add_stopping_options,
+    described,
+    given_settings,
+    winner_rows,
+)
 
 EXAMPLES = """
 fastsel select ten --seed 1
@@ -127,7 +143,8 @@ def _named(problem: problems.Problem, args: argparse.Namespace) -> Report:
                 best = (", ".join(map(str, described(model, d).values())) for d in partial.best)
                 note(f"best after {partial.used:,} replications: ({'), ('.join(best)})")
             raise
-        columns = columns_of(winners(model, selection, args, **how))
+        measured = measured_anew(model, selection, args.fresh, args.confidence, **how)
+    columns = columns_of(winner_rows(model, selection, measured))
     if problem.truth is not None:
         columns["exact"] = problem.truth[selection.best]
 
@@ -171,6 +188,45 @@ def _saved_seed(folder: Path, given: int | None, fresh: int) -> int:
     return int(saved)
 
 
+@dataclass(frozen=True)
+class _Searcher:
+    """Called with an item's number, it returns that item's rows."""
+
+    items: Items
+    args: argparse.Namespace
+    policies: Floats | None
+    seed: int
+    run: dict[str, Any]  # for each selection
+
+    def __call__(self, item: int) -> list[Row]:
+        found = self.search(item)
+        rows = winner_rows(found.model, found.selection, vars(found))
+        return [row | {"spent": found.spent, "pcs": found.selection.pcs} for row in rows]
+
+    def search(self, item: int) -> SSSearch:
+        items, shortest = self.items, whole_lead_time(self.items, item)
+        longest = np.nan_to_num(items.values["max_lead_time"][item], nan=shortest)
+        if longest < shortest:
+            raise ValueError(f"max_lead_time {longest:g} is below the lead time {shortest}")
+        if self.policies is None and not (
+            items.values["holding"][item] and items.values["backlog"][item]
+        ):
+            raise ValueError(
+                "a grid needs --holding and --backlog above 0; or else give --policies"
+            )
+        passed = ("m", "lost_sales", "periods", "warmup", "fresh", "confidence", "checkpoint")
+        return search_ss(
+            known_history(items, item),
+            items.costs(item),
+            lead_time=(shortest, int(longest)),
+            policies=self.policies,
+            rng=item_seed(self.seed, items.codes[item]),
+            **{name: getattr(self.args, name) for name in passed},
+            **given_settings(self.args),
+            **self.run,
+        )
+
+
 def _from_file(args: argparse.Namespace) -> Report:
     policies = _given_policies(args)
     items = read_items(args)
@@ -180,16 +236,16 @@ def _from_file(args: argparse.Namespace) -> Report:
             seed = _saved_seed(Path(args.checkpoint), args.seed, seed)
         # Workers share the items, unless there is one or this process must save their progress.
         if args.checkpoint or len(items.codes) == 1:
-            search = PolicySearch(items, args, policies, seed, how | {"progress": False})
+            search = _Searcher(items, args, policies, seed, how | {"progress": False})
             columns = solve_items(items, search, inline=True)
         else:
-            search = PolicySearch(items, args, policies, seed, {"workers": 1, "progress": False})
+            search = _Searcher(items, args, policies, seed, {"workers": 1, "progress": False})
             columns = solve_items(items, search, **how)
 
     def draw(ax: Any) -> str:
         item = first_solved(items, columns)
-        model, selection, _ = PolicySearch(items, args, policies, seed, {}).search(item)
-        plot.policy_costs(model.policies, selection.score, ax=ax)
+        found = _Searcher(items, args, policies, seed, {}).search(item)
+        plot.policy_costs(found.model.policies, found.selection.score, ax=ax)
         return items.codes[item]
 
     facts = items.facts() | {"confidence": args.confidence, "seed": seed}

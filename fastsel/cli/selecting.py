@@ -3,11 +3,7 @@
 import argparse
 from typing import Any
 
-import numpy as np
-import scipy
-
-from ..core.seeds import generator_at
-from ..models import FlowLineModel, Model, measure
+from ..models import FlowLineModel, Model
 from ..selection import Selection
 from .by_item import Row
 from .options import number, probability, whole
@@ -51,18 +47,12 @@ def described(model: Model, design: int) -> Row:
     return {"design": design}
 
 
-def winners(model: Model, selection: Selection, args: argparse.Namespace, **run: Any) -> list[Row]:
-    """Return a row a selected design, measured anew: a winner's own samples flatter it."""
-    fresh_streams = generator_at(selection.seed, 0)
-    runs = measure(model.subset(selection.best), args.fresh, crn=True, rng=fresh_streams, **run)
-    objective = model.measures[0]
-    means = runs[objective].mean(axis=1)
-    quantile = scipy.special.stdtrit(args.fresh - 1, (1 + args.confidence) / 2)
-    margins = quantile * runs[objective].std(axis=1, ddof=1) / np.sqrt(args.fresh)
+def winner_rows(model: Model, selection: Selection, measured: dict[str, Any]) -> list[Row]:
+    """Return a row a selected design, with what was measured of it anew."""
+    shown = [name for name in (model.measures[0], "lower", "upper", *_SERVICE) if name in measured]
     return [
-        {"rank": rank + 1, **described(model, design), objective: means[rank]}
-        | {"lower": means[rank] - margins[rank], "upper": means[rank] + margins[rank]}
-        | {name: runs[name][rank].mean() for name in _SERVICE if name in model.measures}
+        {"rank": rank + 1, **described(model, design)}
+        | {name: measured[name][rank] for name in shown}
         | {"replications": selection.count[design]}
         for rank, design in enumerate(selection.best)
     ]

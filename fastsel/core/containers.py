@@ -1,4 +1,4 @@
-"""Reading numbers out of lists, NumPy, pandas, polars and pyarrow, without importing the last three."""
+"""Reading numbers out of lists, NumPy, pandas, polars and pyarrow, importing only NumPy."""
 
 from typing import Any
 
@@ -54,6 +54,10 @@ def as_decimals(array: NDArray[Any]) -> NDArray[Any]:
     return wide
 
 
+def _holds_masks(entries: Any) -> bool:
+    return np.ma.MaskedArray in set(map(type, entries))
+
+
 def as_array(value: Any, decimals: bool = False) -> NDArray[Any]:
     """Return `value` as a NumPy array, with NaN or None for what is masked or missing.
 
@@ -63,8 +67,8 @@ def as_array(value: Any, decimals: bool = False) -> NDArray[Any]:
     if np.ma.isMaskedArray(value):
         numbers = as_array(value.data, decimals).astype(np.float64)
         return np.where(np.ma.getmaskarray(value), np.nan, numbers)
-    if decimals and isinstance(value, list | tuple):
-        return np.asarray([as_array(entry, True) for entry in value])
+    if isinstance(value, list | tuple) and (decimals or _holds_masks(value)):
+        return np.asarray([as_array(entry, decimals) for entry in value])
     library = library_of(value)
     if (decimals or library != "pandas") and (columns := columns_of(value)):
         return np.stack([as_array(column, decimals) for column in columns.values()], axis=1)

@@ -5,6 +5,7 @@ task is sent again with the object. Nothing is scattered beforehand, so a worker
 at any time.
 """
 
+import functools
 import importlib
 import itertools
 import pickle
@@ -51,7 +52,7 @@ class _Doorway:
     __name__ = "fastsel"  # what Dask calls the tasks
 
     def __init__(self, version: str) -> None:
-        def enter(call: bytes, serial: int) -> Any:
+        def enter(call: bytes, token: str, payload: bytes | None, serial: int) -> Any:
             # `serial` is unused: it keeps Dask from taking two equal calls for one task.
             try:
                 found = "fastsel " + importlib.import_module("fastsel").__version__
@@ -62,13 +63,13 @@ class _Doorway:
                     f"a worker has {found}, but this program runs fastsel {version}; "
                     "install the same version on every worker"
                 )
-            function, *arguments = pickle.loads(call)
-            return function(*arguments)
+            run, function, task = pickle.loads(call)
+            return run(function, token, payload, task)
 
         self._enter, self._pickled = enter, cloudpickle.dumps(enter)
 
-    def __call__(self, call: bytes, serial: int) -> Any:
-        return self._enter(call, serial)
+    def __call__(self, *arguments: Any) -> Any:
+        return self._enter(*arguments)
 
     def __reduce__(self) -> Any:
         return pickle.loads, (self._pickled,)
@@ -91,8 +92,8 @@ class Courier:
     def submit(self, function: Callable[[Any, Any], Any], task: Any, again: bool) -> Future[Any]:
         """Start a task; `again` says that a worker asked for the shared object."""
         payload = self._payload if again or len(self._payload) < _ALWAYS_SENT else None
-        call = cloudpickle.dumps((_run, function, self._token, payload, task))
-        return self._executor.submit(self._doorway, call, next(self._serials))
+        call = functools.partial(self._doorway, cloudpickle.dumps((_run, function, task)))
+        return self._executor.submit(call, self._token, payload, next(self._serials))
 
 
 def executor_capacity(executor: Executor) -> int | None:

@@ -25,6 +25,14 @@ def _from_ratios(levels: Floats, ratios: Floats) -> Pmf:
     return trimmed(levels[0], np.exp(logs - logs.max()))
 
 
+def described(family: Any, parameters: dict[str, float]) -> str:
+    """Return a family with its parameters, for a message."""
+    if "item" in parameters:  # a new-style distribution, whose name says all
+        return family.name
+    listed = ", ".join(f"{name}={value:g}" for name, value in parameters.items())
+    return f"{family.name}({listed})"
+
+
 class Family(Law):
     """A scipy.stats family with one item's parameters. Demand below zero counts as zero."""
 
@@ -34,8 +42,7 @@ class Family(Law):
         self.whole = self.discrete and not parameters.get("loc", 0) % 1
 
     def __str__(self) -> str:
-        listed = ", ".join(f"{name}={value:g}" for name, value in self.parameters.items())
-        return f"{self.family.name}({listed})"
+        return described(self.family, self.parameters)
 
     @functools.cached_property
     def frozen(self) -> Any:
@@ -101,7 +108,7 @@ class Inverted(Family):
 
     @functools.cached_property
     def _inverse(self) -> Inverse:
-        inverse = Inverse(self.frozen, from_density=lacks(self.family, "_cdf"))
+        inverse = Inverse(self.family(**self.parameters), lacks(self.family, "_cdf"))
         if not abs(inverse.total - 1) <= 1e-6:
             raise ItemError(
                 f"the probabilities of {self} must sum to 1, but {inverse.total:.6g} was found; if "

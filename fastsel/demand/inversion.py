@@ -4,6 +4,7 @@ SciPy's general methods start from one point, and its quadrature and polynomial 
 miss a second peak. Here the whole line is covered by panels first.
 """
 
+import functools
 from collections.abc import Callable
 from typing import Any
 
@@ -39,18 +40,28 @@ def _refined(curve: Curve, edges: Floats) -> Floats:
     return np.unique(np.concatenate(found))
 
 
-def _on_arrays(method: Callable[..., Any]) -> Curve:
-    """Return the method as a finite curve; the user's own may take only one number at a time."""
+def _on_arrays(frozen: Any, name: str) -> Curve:
+    """Return a method as a finite curve. The user's own may take only one number at a time."""
 
     def curve(x: Floats) -> Floats:
         with np.errstate(all="ignore"):
             try:
-                values = method(x)
-            except (TypeError, ValueError):
-                values = np.vectorize(method, otypes=[float])(x)
-        return np.nan_to_num(values, nan=0, posinf=0)
+                values = getattr(frozen, name)(x)
+            except (TypeError, ValueError, OverflowError):
+                own = functools.partial(_or_nan, getattr(frozen.dist, f"_{name}"))
+                setattr(frozen.dist, f"_{name}", np.vectorize(own, otypes=[float]))
+                values = getattr(frozen, name)(x)
+        # A formula that overflows far out has there no density, and all the mass on one side.
+        return np.where(np.isfinite(values), values, (x > 0) * (name == "cdf"))
 
     return curve
+
+
+def _or_nan(method: Callable[..., Any], *arguments: float) -> float:
+    try:
+        return method(*arguments)
+    except OverflowError:  # as math.exp does, far out in a tail
+        return np.nan
 
 
 class Inverse:
@@ -60,7 +71,7 @@ class Inverse:
         low, high = np.clip(frozen.support(), _GRID[0], _GRID[-1])
         even = np.linspace(low, high, 1025)
         self._edges = np.unique(np.append(_GRID[(low < _GRID) & (high > _GRID)], even))
-        self._curve = _on_arrays(frozen.pdf if from_density else frozen.cdf)
+        self._curve = _on_arrays(frozen, "pdf" if from_density else "cdf")
         self._from_density = from_density
         if from_density:
             self._edges = _refined(self._curve, self._edges)

@@ -46,5 +46,6 @@ def as_frozen(variable: Any) -> Any:
         ),
     }
     base = scipy.stats.rv_discrete if discrete else scipy.stats.rv_continuous
-    family = type("NewStyle", (base,), members)(name=type(variable).__name__, shapes="item")
+    name = type(variable).__name__ if shape else " ".join(str(variable).split())
+    family = type("NewStyle", (base,), members)(name=name.replace("%", ""), shapes="item")
     return family(np.arange(math.prod(shape)).reshape(shape))

@@ -17,10 +17,7 @@ from .sources import Distributions, Histories, OneLaw, Several, Source
 
 Demand: TypeAlias = Any
 
-FORMS = (
-    "a frozen scipy.stats distribution, a {value: probability} dict, a 1-D history or a 2-D "
-    "history of items by periods"
-)
+FORMS = "a {value: probability} dict, a frozen scipy.stats distribution or a 1-D history"
 
 
 def _is_distribution(demand: Demand) -> bool:
@@ -45,6 +42,8 @@ def parse_demand(name: str, demand: Demand) -> Source:
         return demand
     if isinstance(demand, Law):
         return OneLaw(demand)
+    if type(demand) is np.ndarray and demand.dtype.hasobject:
+        demand = demand.tolist()  # it may hold laws, or histories of different lengths
     if isinstance(demand, Counter) and demand.total() > 1:
         demand = {value: count / demand.total() for value, count in demand.items()}
     if isinstance(demand, Mapping):
@@ -57,7 +56,9 @@ def parse_demand(name: str, demand: Demand) -> Source:
         return Several(name, [parse_demand(name, entry) for entry in demand])
     history = float_array(name, demand, decimals=True)
     if history.ndim not in (1, 2):
-        raise ValueError(f"{name} must be {FORMS}, got shape {history.shape}")
+        raise ValueError(
+            f"{name} must be {FORMS}, or have a row an item, got shape {history.shape}"
+        )
     if not history.shape[-1]:
         raise ValueError(f"{name} is an empty history; it needs at least one period")
     _warn_if_rows_are_periods(name, demand)

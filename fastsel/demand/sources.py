@@ -1,4 +1,4 @@
-"""A parsed demand: an array of laws, one for each item or period, each made when it is asked for."""
+"""A parsed demand: an array of laws, one for each item or period, each made on request."""
 
 import math
 from abc import ABC, abstractmethod
@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from ..core.checks import Floats, Ints, float_array, real_array, warn_user
-from .families import family_law, lacks
+from .families import described, family_law, lacks
 from .laws import Empirical, ItemError, Law
 
 _TRACE = 1e-3  # mass below zero that is clipped without a warning
@@ -146,8 +146,8 @@ class Distributions(Source):
         """Return the law at a place in the flattened parameters."""
         parameters = {name: float(values[place]) for name, values in self._parameters.items()}
         if not self._valid[place]:
-            listed = ", ".join(f"{name}={value:g}" for name, value in parameters.items())
-            raise ItemError(f"{self._name} has invalid parameters: {self._family.name}({listed})")
+            law = described(self._family, parameters)
+            raise ItemError(f"{self._name} has invalid parameters: {law}")
         return family_law(self._family, parameters)
 
     def _doubtful_places(self) -> Sequence[int]:

@@ -1,13 +1,13 @@
 """Distributions as values and weights, or as quantiles, and the tables that kernels draw from."""
 
 import warnings
-from typing import NamedTuple, cast
+from typing import Any, NamedTuple, cast
 
 import numpy as np
 
 from fastsel_kernels.random import tables
 
-from ..core.checks import Floats, Ints, refuse_where
+from ..core.checks import Floats, Ints, refuse_where, shown
 from ..core.containers import library_of
 from .families import Family, Inverted, lacks
 from .knots import KNOT_WIDTHS, across_gaps, checked_knots
@@ -102,7 +102,13 @@ def from_sizes(sizes: Demand) -> Distribution:
     """Return the distribution of a customer's demand. Any Series that sums to 1 is like a dict."""
     if library_of(sizes) == "pandas" and sizes.ndim == 1 and abs(sizes.sum() - 1) <= 1e-6:
         sizes = from_probabilities("sizes", sizes.index, sizes)
+    elif isinstance(sizes, list | tuple) and len(sizes) > 1 and _are_chances(sizes):
+        raise TypeError(f"sizes must be a dict of size: probability, got only {shown(sizes)}")
     return from_demand("sizes", sizes)
+
+
+def _are_chances(values: Any) -> bool:
+    return all(isinstance(x, float) for x in values) and abs(sum(values) - 1) <= 1e-6
 
 
 def _from_family(name: str, law: Family) -> Distribution:

@@ -5,6 +5,7 @@ from .lots.omega import Champion, OmegaMedian, champion, omega_median
 from .lots.sizing import LotPlan, lot_size
 from .replenishing.backtests import Backtest, backtest
 from .ss.schedule import Schedule, optimal_schedule
+from .ss.search import SSSearch, search_ss
 from .ss.stationary import SSPolicy, optimal_ss, ss_cost
 
 __all__ = [
@@ -14,6 +15,7 @@ __all__ = [
     "LotPlan",
     "OmegaMedian",
     "SSPolicy",
+    "SSSearch",
     "Schedule",
     "backtest",
     "champion",
@@ -22,5 +24,6 @@ __all__ = [
     "omega_median",
     "optimal_schedule",
     "optimal_ss",
+    "search_ss",
     "ss_cost",
 ]

@@ -36,7 +36,7 @@ class RQModel(InventoryModel):
     rate : float
         Customers a period, who form a Poisson process.
     sizes : dict, distribution or history
-        The size of a customer's demand, in any form that `SSModel` takes; by default every size is 1.
+        The size of a customer's demand, in any form that `SSModel` takes; by default 1.
     lead_time : float
         In periods, constant.
     horizon : float

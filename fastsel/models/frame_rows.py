@@ -31,7 +31,7 @@ class MixedRow(pd.Series):
 
 
 def rows_of(frame: pd.DataFrame) -> tuple[pd.Series, ...]:
-    """Return a Series a row. Beside a column of floats, pandas' own rows turn integers to floats."""
+    """Return a Series a row. Beside floats, pandas' own rows turn integers into floats."""
     kinds = {dtype.kind for dtype in frame.dtypes}
     if len(kinds) > 1 and kinds <= set("iuf"):
         return tuple(MixedRow(row, name=name) for name, row in frame.astype(object).iterrows())

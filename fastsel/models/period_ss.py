@@ -47,7 +47,8 @@ class Replay(Result):
     orders: Floats
 
 
-def _lead_times(lead_time: Any) -> Distribution:
+def checked_lead_times(lead_time: Any) -> Distribution:
+    """Return the distribution of a lead time in whole periods."""
     if np.isscalar(lead_time) or lead_time is None or getattr(lead_time, "ndim", None) == 0:
         return listed(np.array([whole("lead_time", lead_time)], float))
     if isinstance(lead_time, tuple | list) and len(lead_time) == 2:
@@ -127,7 +128,7 @@ class SSModel(OrderUpToModel):
                     f"initial_level must be at least 0 with lost sales, got {self._start:g}"
                 )
         self._demand = from_demand("demand", demand)
-        leads = _lead_times(lead_time)
+        leads = checked_lead_times(lead_time)
         # Past the end of the run all lead times are alike.
         self._leads = listed(np.minimum(leads.values, self._steps), leads.weights)
         longest = int(self._leads.values[-1])

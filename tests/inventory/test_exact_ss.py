@@ -203,3 +203,11 @@ def test_edge_cases_of_the_schedule():
 def test_no_schedule_has_a_reason(demand, costs, level, message):
     with pytest.raises(ValueError, match=message):
         optimal_schedule(demand, costs, initial_level=level)
+
+
+def test_cheap_stock_does_not_make_a_search_too_large():
+    best = optimal_ss(stats.poisson(100), Costs(200, 2e-4, 1))
+    assert (best.s, best.S) == (102, 14200)
+    late = optimal_ss(stats.poisson(100), Costs(200, 1, 2e-4))
+    around = [(late.s + i, late.S + j) for i in (-100, 0, 100) for j in (-1, 0, 1)]
+    assert ss_cost(around, stats.poisson(100), Costs(200, 1, 2e-4)).cost.argmin() == 4

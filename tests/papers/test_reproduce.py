@@ -9,8 +9,7 @@ import pytest
 
 import fastsel
 from fastsel.cli import main
-from fastsel.cli.reproduce import PAPERS
-from fastsel.papers import large_scale, stopping_rules
+from fastsel.papers import PAPERS, large_scale, stopping_rules
 from fastsel.papers.lab import Lab
 
 

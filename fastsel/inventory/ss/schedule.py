@@ -64,7 +64,7 @@ def _by_period(demand: Demand) -> Source:
     """Return the laws by item and period. An array of histories has the periods first."""
     if not isinstance(demand, list | tuple) and states_a_law("demand", demand):
         return parse_demand("demand", demand)
-    rows = demand if isinstance(demand, list | tuple) else as_array(demand, decimals=True)
+    rows = as_array(demand, decimals=True) if hasattr(demand, "__array__") else demand
     entries = list(rows) if np.iterable(rows) else []
     if not entries or any(np.isscalar(entry) for entry in entries):
         raise ValueError(
