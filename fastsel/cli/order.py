@@ -86,7 +86,7 @@ class _Planner:
         if method == "ss":
             lead_time = whole_lead_time(items, item)
             policy = optimal_ss(known_history(items, item), costs, lead_time=lead_time, workers=1)
-            order = order_up_to((policy.s, policy.S), stock)
+            order = order_up_to(np.array([policy.s, policy.S]), stock)
             return [{"on_hand": stock, "order": order, "s": policy.s, "S": policy.S}]
         paths = self.paths(item)
         median = omega_median(paths, costs, initial_level=stock, workers=1)

@@ -1,5 +1,6 @@
 """Reading numbers out of lists, NumPy, pandas, polars and pyarrow, importing only NumPy."""
 
+import functools
 from typing import Any
 
 import numpy as np
@@ -10,10 +11,15 @@ from fastsel_kernels.lots.decimals import shortest_decimals
 _SCALARS = {int, float, bool, np.float64, np.int64}
 
 
-def library_of(value: object) -> str:
-    """Return "pandas", "polars" or "pyarrow" for their objects, subclasses included, or else ""."""
-    packages = (kind.__module__.partition(".")[0] for kind in type(value).__mro__)
+@functools.lru_cache(maxsize=256)
+def _library(kind: type) -> str:
+    packages = (str(base.__module__).partition(".")[0] for base in kind.__mro__)
     return next((name for name in packages if name in ("pandas", "polars", "pyarrow")), "")
+
+
+def library_of(value: Any) -> str:
+    """Return "pandas", "polars" or "pyarrow" for their objects, subclasses included, or else ""."""
+    return _library(value.__class__)
 
 
 def columns_of(value: Any) -> dict[Any, Any] | None:
@@ -27,6 +33,8 @@ def columns_of(value: Any) -> dict[Any, Any] | None:
 
 
 def _is_narrow(dtype: Any) -> bool:
+    if isinstance(dtype, np.dtype):  # printing one is slow
+        return dtype.kind == "f" and dtype.itemsize < 8
     return str(dtype).lower().partition("[")[0] in ("float32", "float16", "float", "halffloat")
 
 

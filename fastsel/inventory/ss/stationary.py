@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 
 from fastsel_kernels.policies.stationary_ss import best_policy, policy_cost
 
-from ...core.checks import LARGEST_WHOLE, flag, float_array
+from ...core.checks import LARGEST_WHOLE, Floats, flag, float_array
 from ...core.costs import Costs
 from ...core.results import TableResult
 from ...core.rounding import TOLERANCE, allowance
@@ -103,10 +103,10 @@ def best_ss(
     return s, S, cost
 
 
-def order_up_to(policies: Any, levels: Any, tolerance: float = TOLERANCE) -> Any:
+def order_up_to(policies: Floats, levels: Any, tolerance: float = TOLERANCE) -> Any:
     """Return what (s, S) pairs order at these levels. A remainder above s counts as s."""
-    s, S = np.moveaxis(np.asarray(policies, float), -1, 0)
-    return np.where(levels <= s + allowance(np.maximum(abs(s), abs(S)), tolerance), S - levels, 0.0)
+    s, S = policies.T
+    return np.where(levels <= s + allowance(np.maximum(-s, S), tolerance), S - levels, 0.0)
 
 
 def _optimum(item: Item) -> tuple[int, int, float]:
