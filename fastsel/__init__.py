@@ -38,6 +38,7 @@ from .inventory.rq import (
     saa_study,
 )
 from .models import (
+    CompiledModel,
     CompoundSSModel,
     FlowLineModel,
     FunctionModel,
@@ -80,6 +81,7 @@ __all__ = [
     "BestComparison",
     "Champion",
     "CheckpointError",
+    "CompiledModel",
     "CompoundSSModel",
     "Costs",
     "DemandTable",

@@ -4,16 +4,15 @@ from typing import Any
 
 import numpy as np
 
-from fastsel_kernels.random.tables import KNOTS, KNOTS_AN_OCTAVE
+from fastsel_kernels.random.making import KNOT_TAILS
+from fastsel_kernels.random.tables import KNOTS
 
 from ..core.checks import Floats
 from .families import Family, Inverted
 
-_OCTAVE, _STEP = np.divmod(np.arange(KNOTS), KNOTS_AN_OCTAVE)
-_TAILS = np.ldexp(1 + _STEP / KNOTS_AN_OCTAVE, _OCTAVE - 33)
-_CHANCES = np.append(_TAILS, 1 - _TAILS)
+_CHANCES = np.append(KNOT_TAILS, 1 - KNOT_TAILS)
 _RISING = np.append(np.arange(KNOTS), np.arange(2 * KNOTS - 2, KNOTS - 1, -1))  # one median
-KNOT_WIDTHS = np.tile(np.gradient(_TAILS), 2)
+KNOT_WIDTHS = np.tile(np.gradient(KNOT_TAILS), 2)
 _CHECKED = slice(None, None, 16)  # lost mass moves every knot, and some cdfs are slow
 _SMOOTH = 5e-4  # most error of interpolation, in mean distances from the median
 _PARTS, _PARTS_AT_A_GAP = 8, 4096
@@ -45,7 +44,7 @@ def checked_knots(law: Family) -> tuple[Family, Floats]:
     if isinstance(law, Inverted):
         knots = _polynomial_knots(law.frozen)
     else:
-        knots = np.append(law.ppf(_TAILS), law.frozen.isf(_TAILS))
+        knots = np.append(law.ppf(KNOT_TAILS), law.frozen.isf(KNOT_TAILS))
     if not law.discrete and not _agree(knots, law):
         law = law if isinstance(law, Inverted) else Inverted(law.family, law.parameters)
         knots = law.ppf(_CHANCES)

@@ -6,6 +6,7 @@ from typing import Any, NamedTuple, cast
 import numpy as np
 
 from fastsel_kernels.random import tables
+from fastsel_kernels.random.making import alias_cells, in_words
 
 from ..core.checks import Floats, Ints, refuse_where, shown
 from ..core.containers import library_of
@@ -14,7 +15,6 @@ from .knots import KNOT_WIDTHS, across_gaps, checked_knots
 from .laws import Empirical, ItemError
 from .parsing import Demand, from_probabilities, parse_demand
 
-_WORDS = 2**32  # so every probability is rounded to a multiple of 2**-32
 _LONGEST_CHAIN = 8
 _WIDEST_LISTED = 2**14  # standard deviation past which a discrete law is drawn from its quantiles
 _HEAVY_TAIL_VALUES = 2**22
@@ -48,8 +48,8 @@ class Distribution(NamedTuple):
             filled[places.astype(np.intp)] = self.weights
             kind = tables.ALIAS_RANGE if scale in (None, 1) else tables.ALIAS
             levels = values[0] + np.arange(len(filled)) * (scale or 1)
-            return kind, _alias_cells(filled), levels.astype(real)
-        return tables.ALIAS, _alias_cells(self.weights), values
+            return kind, alias_cells(filled), levels.astype(real)
+        return tables.ALIAS, alias_cells(self.weights), values
 
     def identity(self) -> tuple[Floats, Floats]:
         """Return a few quantiles and the mean, rounded so that SciPy's last bits do not count."""
@@ -60,28 +60,10 @@ class Distribution(NamedTuple):
         return quantiles.astype(np.float32), np.array(moments, np.float32)
 
 
-def _alias_cells(weights: Ints) -> np.ndarray:
-    """Return Walker's table in whole words: large weights fill up small ones, in one sweep."""
-    bits = max(1, (len(weights) - 1).bit_length())
-    full, own = _WORDS >> bits, np.zeros(2**bits, np.int64)
-    own[: len(weights)] = weights
-    alias = np.arange(len(own))
-    small, large = np.flatnonzero(own < full), np.flatnonzero(own > full)
-    if small.size:
-        lacking, spare = np.cumsum(full - own[small]), np.cumsum(own[large] - full)
-        alias[small] = large[np.searchsorted(spare, lacking - (full - own[small]), side="right")]
-        # A large weight that gives more than it can spare is made whole by the next.
-        own[large] = full - (lacking[np.searchsorted(lacking, spare)] - spare)
-        alias[large[:-1]] = large[1:]
-    alias = np.where(own == full, np.arange(len(own)), alias)
-    return ((own % full) << bits | alias).astype(np.uint32)
-
-
 def listed(values: Floats, weights: Floats | Ints | None = None) -> Distribution:
     """Return the distribution of the values, equally likely unless they have weights."""
     distinct, place = np.unique(values, return_inverse=True)
-    cumulative = np.cumsum(np.bincount(place, weights))
-    words = np.diff(np.rint(cumulative / cumulative[-1] * _WORDS).astype(np.int64), prepend=0)
+    words = in_words(np.bincount(place, weights))
     return Distribution(distinct[words > 0], words[words > 0])
 
 

@@ -1,6 +1,7 @@
 """What can be simulated."""
 
 from .base import Model, SimulationError
+from .compiled import CompiledModel
 from .compound_ss import CompoundSSModel
 from .continuous_rq import RQModel
 from .flow_line import FlowLineModel, buffer_allocations
@@ -11,6 +12,7 @@ from .period_ss import Replay, SSModel
 from .simulation import measure, simulate
 
 __all__ = [
+    "CompiledModel",
     "CompoundSSModel",
     "FlowLineModel",
     "FunctionModel",

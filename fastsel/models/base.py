@@ -1,9 +1,11 @@
 """What the drivers know of a model."""
 
+import contextlib
 import copy
 import math
 from abc import ABC, abstractmethod
-from typing import Any, ClassVar, NamedTuple, Self
+from collections.abc import Iterator
+from typing import Any, NamedTuple, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -26,6 +28,13 @@ _BYTES_IN_STEP = 2**19  # state of the blocks that advance together, kept within
 class SimulationError(RuntimeError, ValueError):
     """A replication failed or gave no finite number. The message names design and replication.
 
+    Attributes
+    ----------
+    design, replication : int
+        Their numbers.
+    seed : int
+        As `rng`, it repeats the call, or `CompiledModel.replay` the replication.
+
     Examples
     --------
     >>> import fastsel
@@ -36,6 +45,25 @@ class SimulationError(RuntimeError, ValueError):
     ...     print(error)
     design 1 (0), replication 0: the function raised ZeroDivisionError: division by zero
     """
+
+    design: int
+    replication: int
+    seed: int
+
+
+class NamedOutputsError(Exception):
+    """A function gave outputs with these names, where one number was expected."""
+
+
+@contextlib.contextmanager
+def naming_seed(seed: int) -> Iterator[None]:
+    """Give a `SimulationError` the seed that repeats it."""
+    try:
+        yield
+    except SimulationError as error:
+        error.seed = seed
+        error.add_note(f"The seed was {seed}.")
+        raise
 
 
 class Streams(NamedTuple):
@@ -72,9 +100,10 @@ class Model(ABC):
 
     designs: Any
     maximize: bool = False
-    measures: ClassVar[tuple[str, ...]] = ("value",)
+    measures: tuple[str, ...] = ("value",)
 
     _lanes = 1  # replications that cost no more than one does
+    _may_never_end = False  # whether only the halt flag can stop a replication
 
     def __len__(self) -> int:
         return len(self.designs)
@@ -120,6 +149,13 @@ class Model(ABC):
     @abstractmethod
     def _grain(self, crn: bool) -> int:
         """Return the most replications in a piece, a power of two."""
+
+    def _refresh(self) -> None:  # noqa: B027
+        """Catch up with what the user has changed. Each call that runs the model starts so."""
+
+    def _expected_measures(self) -> tuple[str, ...]:
+        """Return `measures`, as far as they are known without running anything."""
+        return self.measures
 
     def _seconds(self) -> float | None:
         """Return about how long a replication takes, or None if it has to be measured."""

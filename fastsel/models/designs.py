@@ -5,8 +5,11 @@ from typing import Any
 
 import numpy as np
 
+from fastsel_kernels.models.pieces import REPLICATION_BITS
+
 from ..core.checks import LARGEST_WHOLE, frozen, shown, whole
 from ..core.containers import library_of
+from .base import SimulationError
 
 
 def _as_sequence(designs: Any) -> Any:
@@ -39,3 +42,12 @@ def checked_designs(designs: Any) -> Any:
     except OverflowError:
         raise ValueError(f"the number of designs must be at most {LARGEST_WHOLE:,}") from None
     return sequence
+
+
+def failure(designs: Any, index: int, first: int, count: int, cause: str) -> SimulationError:
+    """Return the error of `count` replications of a design, from the address `first` on."""
+    first &= REPLICATION_BITS
+    which = f"replication {first}" + (f" to {first + count - 1}" if count > 1 else "")
+    error = SimulationError(f"design {index} ({shown(designs[index])}), {which}: {cause}")
+    error.design, error.replication = index, first
+    return error

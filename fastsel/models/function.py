@@ -1,7 +1,8 @@
 """A user's own simulator."""
 
+import contextlib
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from typing import Any
 
 import numpy as np
@@ -11,8 +12,8 @@ from fastsel_kernels.models.pieces import REPLICATION_BITS, cell_width
 
 from ..core.checks import Floats, Ints, flag, float_array, shown, whole
 from ..core.running import halt_flag
-from .base import Model, SimulationError, Streams
-from .designs import checked_designs
+from .base import Model, NamedOutputsError, SimulationError, Streams
+from .designs import checked_designs, failure
 
 
 class _AddressedSeed(ISpawnableSeedSequence):
@@ -58,8 +59,9 @@ class FunctionModel(Model):
     Parameters
     ----------
     function : callable
-        ``function(design, rng)`` returns one replication's output. With `batched`,
-        ``function(design, n, rng)`` returns n of them.
+        ``function(design, rng)`` returns one replication's output, or a dict of outputs with
+        constant keys, of which the first is the objective. With `batched`,
+        ``function(design, n, rng)`` returns n of each.
     designs : sequence
         What is passed as `design`. A pandas, polars or pyarrow frame gives its rows, read as
         ``design["name"]``. A range is never expanded, so it may be very long.
@@ -83,6 +85,8 @@ class FunctionModel(Model):
     1
     """
 
+    _names: tuple[str, ...] | None = None  # of a dict's outputs, once some have been seen
+
     def __init__(
         self,
         function: Callable[..., Any],
@@ -100,6 +104,17 @@ class FunctionModel(Model):
         self._batched = flag("batched", batched)
         self._batch_size = 1 << whole("batch_size", batch_size, 1, 2**24).bit_length() - 1
 
+    @property
+    def measures(self) -> tuple[str, ...]:  # type: ignore[override]
+        """The names of the outputs. If the function has not run yet, it is called once."""
+        if self._names is None:
+            with contextlib.suppress(SimulationError):
+                self._replicate(Streams.of(0, False), np.array([[0, 0, 0, 1]]), 1, False)
+        return self._expected_measures()
+
+    def _expected_measures(self) -> tuple[str, ...]:
+        return self._names or Model.measures
+
     def _keep(self, chosen: Ints) -> None:
         self.designs = tuple(self.designs[index] for index in chosen.tolist())
 
@@ -110,8 +125,10 @@ class FunctionModel(Model):
         return (self.designs, self._grain(False), self._batched), self.function
 
     def _replicate(self, streams: Streams, pieces: Ints, total: int, detailed: bool) -> Floats:
-        out, at = np.zeros((1, total)), 0
+        names = self._expected_measures()
+        out, at = np.zeros((len(names) if detailed else 1, total)), 0
         outputs, seed, halt = out[0], _AddressedSeed(streams), halt_flag()
+        plain = not (self._batched or self._names)
         for _, index, first, used in pieces.tolist():
             if halt[0]:
                 break
@@ -128,14 +145,31 @@ class FunctionModel(Model):
                     output = self.function(design, rng)
             except Exception as error:
                 cause = f"the function raised {type(error).__name__}: {error}"
-                raise self._failure(index, first, count, cause) from error
-            if isinstance(output, float) and not self._batched and math.isfinite(output):
+                raise failure(self.designs, index, first, count, cause) from error
+            if isinstance(output, float) and plain and math.isfinite(output):
                 outputs[at] = output
             else:
-                values = self._checked(output, index, first, count).reshape(count)
-                outputs[at : at + used] = values[skipped : skipped + used]
+                named = self._named(output, names if detailed else None, (index, first, count))
+                for row, each in zip(out, named, strict=False):
+                    values = self._checked(each, index, first, count).reshape(count)
+                    row[at : at + used] = values[skipped : skipped + used]
             at += used
+        self._names = self._names or ()
         return out
+
+    def _named(self, output: Any, rows: Any, address: tuple[int, int, int]) -> list[Any]:
+        """Return the outputs in the order of their names. `rows` names those that are wanted."""
+        keys = tuple(output) if isinstance(output, Mapping) else ()
+        if keys and all(isinstance(key, str) for key in keys) and not self._names:
+            self._names = keys
+        names = self._names or ()
+        if keys[:1] != names[:1] or set(keys) != set(names):
+            wanted = f"the outputs {', '.join(names)}" if names else "outputs named by text"
+            cause = f"the function must return {wanted} each time, got {shown(output)}"
+            raise failure(self.designs, *address, cause)
+        if keys and rows not in (None, names):
+            raise NamedOutputsError(*names)
+        return [output[name] for name in names] or [output]
 
     def _checked(self, output: Any, index: int, first: int, count: int) -> Floats:
         shape = (count,) if self._batched else ()
@@ -146,18 +180,13 @@ class FunctionModel(Model):
             values = float_array("the output", output)
         except (TypeError, ValueError, OverflowError):
             cause = f"the function must return {wanted}, got {shown(output)}"
-            raise self._failure(index, first, count, cause) from None
+            raise failure(self.designs, index, first, count, cause) from None
         if values.shape != shape:
             cause = f"the function must return {wanted}, got shape {values.shape}"
-            raise self._failure(index, first, count, cause)
+            raise failure(self.designs, index, first, count, cause)
         if not np.isfinite(values).all():
             at = int(np.argmin(np.isfinite(values)))
             value = str(values.flat[at]).replace("nan", "NaN")
             cause = f"the function returned {value}, and an output must be finite"
-            raise self._failure(index, first + at, 1, cause)
+            raise failure(self.designs, index, first + at, 1, cause)
         return values
-
-    def _failure(self, index: int, first: int, count: int, cause: str) -> SimulationError:
-        first &= REPLICATION_BITS
-        which = f"replication {first}" + (f" to {first + count - 1}" if count > 1 else "")
-        return SimulationError(f"design {index} ({shown(self.designs[index])}), {which}: {cause}")

@@ -64,6 +64,7 @@ class Replicator(Runner[Job]):
     """A runner that sizes tasks by how long replications take. Sizes never change a result."""
 
     def __init__(self, job: Job, **options: Any) -> None:
+        job.model._refresh()
         super().__init__(job, unit="replications", **options)
         self._paired = bool(job.streams.shared)
         self._grain = job.model._grain(self._paired)
@@ -113,6 +114,8 @@ class Replicator(Runner[Job]):
         return math.ceil(size / self.shared.model._lanes) * self.shared.model._lanes
 
     def _is_inline(self, total: int) -> bool:
+        if self.shared.model._may_never_end:
+            return False
         if self._measured and self.workers == 1:
             return True  # Ctrl-C reaches Python code by itself
         seconds = max(total, self.shared.model._lanes) * self._seconds

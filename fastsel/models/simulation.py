@@ -11,7 +11,7 @@ from fastsel_kernels.models.pieces import place
 from ..core.checks import Floats, flag, whole
 from ..core.memory import fits_in_memory
 from ..core.seeds import RandomSource, resolve_seed
-from .base import Model, Streams, checked_model
+from .base import Model, NamedOutputsError, Streams, checked_model, naming_seed
 from .replicating import MOST_REPLICATIONS, Job, Replicator
 
 
@@ -95,23 +95,28 @@ def measure(
     (2.0, 0.5, 1.0)
     """
     run = {"workers": workers, "executor": executor, "progress": progress}
-    table = _table(model, replications, crn, rng, True, run)
-    return table.view([(name, np.float64) for name in model.measures])[..., 0]
+    seed = resolve_seed(rng)
+    try:
+        table = _table(model, replications, crn, seed, True, run)
+    except NamedOutputsError as found:  # only running a function shows what it returns
+        model._names = found.args  # type: ignore[attr-defined]
+        table = _table(model, replications, crn, seed, True, run)
+    return table.view([(name, np.float64) for name in model._expected_measures()])[..., 0]
 
 
 def _table(
     model: Model, replications: int, crn: bool, rng: RandomSource, detailed: bool, run: Any
 ) -> Floats:
     k, count = len(checked_model(model)), whole("replications", replications, 1, 10**30)
-    width = len(model.measures) if detailed else 1
+    width = len(model._expected_measures()) if detailed else 1
     fits_in_memory(
         f"the output of {k:,} designs by {count:,} replications",
         8 * k * (count * width + 4),
         "ask for fewer replications, or use select, which keeps no samples",
     )
     whole("replications", count, 1, MOST_REPLICATIONS)
-    job = Job(model, Streams.of(resolve_seed(rng), flag("crn", crn)), detailed=detailed)
-    with Replicator(job, total=k * count, **run) as replicator:
+    job = Job(model, Streams.of(seed := resolve_seed(rng), flag("crn", crn)), detailed=detailed)
+    with naming_seed(seed), Replicator(job, total=k * count, **run) as replicator:
         table = np.empty((k, count, width))
         done, target = np.zeros((1, k), np.int64), np.full((1, k), count)
         for pieces, values in replicator.replicate(done, target):

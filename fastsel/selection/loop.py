@@ -5,7 +5,7 @@ import time
 from typing import Any
 
 from ..core.seeds import RandomSource, resolve_seed
-from ..models.base import Streams
+from ..models.base import Streams, naming_seed
 from ..models.replicating import Job, Replicator
 from .checkpoint import Checkpoint
 from .estimates import Estimates
@@ -87,7 +87,7 @@ def run_selection(
     loop = Loop(procedure, saver)
     try:
         try:
-            with replicator:
+            with naming_seed(seed), replicator:
                 reason, estimates = loop.run(replicator)
         finally:
             if saver is not None:

@@ -43,8 +43,11 @@ class Witnesses(NamedTuple):
         """Return these with the means that the job's model gives now."""
         parts = np.split(self.pieces, range(_PIECES_A_TASK, len(self.pieces), _PIECES_A_TASK))
         tasks = [(part, int(part[:, COUNT].sum())) for part in parts]
+        job.model._refresh()
         with Runner(job, **run) as runner:
-            outcomes = runner.map(run_pieces, tasks, inline=runner.workers == 1)
+            outcomes = runner.map(
+                run_pieces, tasks, inline=runner.workers == 1 and not job.model._may_never_end
+            )
             return self._replace(means=np.concatenate([each[:, 0] for each, _ in outcomes]))
 
     def differing(self, other: Self) -> Ints:

@@ -1,0 +1,81 @@
+"""Logarithms and the exponential, from exactly rounded operations on whole lanes."""
+
+import math
+from typing import Any
+
+import numpy as np
+
+from .primitives import quotient, same_bits
+
+_LOG_2 = math.log(2)
+_LOG_2_HIGH = math.ldexp(round(math.ldexp(_LOG_2, 32)), -32)  # its multiples are exact
+_LOG_2_LOW = (_LOG_2 - _LOG_2_HIGH) + 2.3190468138462996e-17
+# Subtracting these bits splits x into 2**e * m, with m from sqrt(1/2) to sqrt(2).
+_ROOT_HALF_32 = int(np.float32(math.sqrt(0.5)).view(np.int32))
+_ROOT_HALF_64 = int(np.float64(math.sqrt(0.5)).view(np.uint64))
+_ROUNDER = 1.5 * 2**52  # adding it leaves a float's nearest whole number in its last bits
+_ATANH_SERIES = tuple(2 / n for n in range(21, 1, -2))
+_EXP_SERIES = tuple(1 / math.factorial(n) for n in range(13, 1, -1))
+
+
+def polynomial(x: Any, coefficients: tuple[float, ...]) -> Any:
+    """Return a polynomial with an even number of terms, the highest first, in two short chains."""
+    square, odd, even = x * x, coefficients[0], coefficients[1]
+    for at in range(2, len(coefficients), 2):
+        odd = odd * square + coefficients[at]
+        even = even * square + coefficients[at + 1]
+    return odd * x + even
+
+
+def log32(x: np.float32, power: int) -> np.float32:
+    """Return log(x / 2**power) for a positive float32, to a relative error of 5e-7."""
+    bits = same_bits(x, np.int32)
+    exponent = (bits - (_ROOT_HALF_32 + (power << 23))) & -(1 << 23)
+    mantissa, one = same_bits(bits - exponent, np.float32), float(1 << power)
+    s = (mantissa - one) / (mantissa + one)
+    z = s * s
+    return s * ((z * 0.41296381 + 0.66652223) * z + 2.00000024) + np.float32(exponent) * (
+        _LOG_2 / 2**23
+    )
+
+
+def log(x: float) -> float:
+    """Return log(x) to within one unit in the last place; -inf at 0, and NaN below."""
+    tiny = x < 1e-300
+    bits = same_bits(x * 2.0**64 if tiny else x, np.uint64) + ((1023 << 52) - _ROOT_HALF_64)
+    f = same_bits((bits & (1 << 52) - 1) + _ROOT_HALF_64, float) - 1.0
+    exponent = same_bits(bits >> 52 | 1075 << 52, float) - (
+        2.0**52 + 1087 if tiny else 2.0**52 + 1023
+    )
+    # log(1 + f) = 2 atanh(s), arranged so that the largest term, f, is exact.
+    s, half_square = quotient(f, f + 2.0), 0.5 * f * f
+    rest = s * (half_square + s * s * polynomial(s * s, _ATANH_SERIES)) + exponent * _LOG_2_LOW
+    result = exponent * _LOG_2_HIGH + (f - (half_square - rest))
+    return result if 0 < x < math.inf else -math.inf if x == 0 else x if x > 0 else math.nan
+
+
+def _power_of_two(exponent: float) -> float:
+    return same_bits(same_bits(exponent + (_ROUNDER + 1023), np.uint64) << 52, float)
+
+
+def exp(x: float) -> float:
+    """Return exp(x) to within one unit in the last place."""
+    x = max(min(x, 710.0), -746.0)
+    k = (x * (1 / _LOG_2) + _ROUNDER) - _ROUNDER
+    high, low = x - k * _LOG_2_HIGH, k * _LOG_2_LOW
+    r = high - low
+    result = 1.0 + (high + (r * r * polynomial(r, _EXP_SERIES) - low))
+    half = (k * 0.5 + _ROUNDER) - _ROUNDER  # two factors, since 2**k itself may not be a float
+    return result * _power_of_two(half) * _power_of_two(k - half)
+
+
+def log_of_complement(p: float) -> float:
+    """Return log(1 - p), however small p is."""
+    return log(1.0 - p) if p > 1e-4 else -p * (1.0 + p * (0.5 + p * (1 / 3 + p * 0.25)))
+
+
+def log_factorial_ratio(k: float, about: float) -> float:
+    """Return log(k! / about!), by Stirling's series in a form in which no large terms cancel."""
+    x, y = k + 1.0, about + 1.0
+    corrections = (1 / 12 - 1 / 360 / (x * x)) / x - (1 / 12 - 1 / 360 / (y * y)) / y
+    return (k + 0.5) * log(x / y) + (k - about) * (log(y) - 1.0) + corrections

@@ -1,0 +1,159 @@
+"""Functions of whole sequences, as loops."""
+
+import math
+from typing import Any
+
+import numpy as np
+
+from .primitives import is_number, is_sequence
+
+
+def total(iterable: Any, start: Any = 0) -> Any:
+    for member in iterable:
+        start = start + member
+    return start
+
+
+def product(iterable: Any, *, start: Any = 1) -> Any:
+    for member in iterable:
+        start = start * member
+    return start
+
+
+def any_of(iterable: Any) -> bool:
+    for member in iterable:
+        if member:
+            return True
+    return False
+
+
+def all_of(iterable: Any) -> bool:
+    return not any_of(not member for member in iterable)
+
+
+def extreme(iterable: Any, greatest: bool, key: Any, *default: Any) -> Any:
+    """Return what min or max does."""
+    if is_sequence(iterable) and key is None and not default:
+        if not len(iterable):
+            raise ValueError("an empty sequence has no least or greatest member")
+        best = iterable[0]
+        for member in iterable:
+            best = max(best, member) if greatest else min(best, member)
+        return best
+    found = False
+    for member in iterable:
+        rank = member if key is None else key(member)
+        if not found or (rank > best_rank if greatest else rank < best_rank):
+            best, best_rank = member, rank
+        found = True
+    if not (found or default):
+        raise ValueError("an empty sequence has no least or greatest member")
+    return best if found or not default else default[0]
+
+
+def _position(array: Any, greatest: bool) -> tuple[int, Any]:
+    """Return where NumPy finds the extreme of a 1-D array, and that; a NaN beats all else."""
+    if not len(array):
+        raise ValueError("an empty array has no least or greatest element")
+    place, best = 0, array[0]
+    for at, element in enumerate(array):
+        better = (best == best) & (not (element <= best if greatest else element >= best))
+        place, best = at if better else place, element if better else best
+    return place, best
+
+
+def contains(sequence: Any, wanted: Any) -> bool:
+    found = False
+    for member in sequence:
+        found |= member == wanted
+    return found
+
+
+def index(sequence: Any, wanted: Any) -> int:
+    place = -1
+    for at in range(len(sequence) - 1, -1, -1):
+        place = at if sequence[at] == wanted else place
+    if place < 0:
+        raise ValueError("the value is not in the list")
+    return place
+
+
+def count(sequence: Any, wanted: Any) -> int:
+    return total(member == wanted for member in sequence)
+
+
+def first_difference(left: Any, right: Any) -> tuple[Any, Any]:
+    """Return the two numbers by which two sequences compare."""
+    for a, b in zip(left, right, strict=False):
+        if a != b:
+            return (a, b) if is_number(a) else first_difference(a, b)
+    return len(left), len(right)
+
+
+def sort(array: Any, *, reverse: bool = False) -> None:
+    """Sort by insertion, which is stable, and in which all lanes read the same places."""
+    for last in range(1, len(array)):
+        carried = array[last]
+        for at in range(last, 0, -1):
+            before = array[at - 1]
+            swap = before < carried if reverse else before > carried
+            array[at], carried = before if swap else carried, carried if swap else before
+        array[0] = carried
+
+
+def _sorted(iterable: Any, *, reverse: bool = False) -> Any:
+    members = list(iterable)
+    sort(members, reverse=reverse)
+    return members
+
+
+def _sorted_array(a: Any) -> Any:
+    array = np.array(a)
+    sort(array)
+    return array
+
+
+def _cumsum(a: Any) -> Any:
+    sums = np.array(a) + 0
+    (length,) = sums.shape
+    for at in range(1, length):
+        sums[at] += sums[at - 1]
+    return sums
+
+
+def _roll(a: Any, shift: int) -> Any:
+    rolled = np.array(a)
+    (length,) = rolled.shape
+    for at in range(length):
+        rolled[(at + shift) % length] = a[at]
+    return rolled
+
+
+def _searchsorted(a: Any, v: float, side: str = "left") -> int:
+    return total(member <= v if side == "right" else member < v for member in a)
+
+
+FUNCTIONS: dict[Any, Any] = {
+    sum: total,
+    any: any_of,
+    all: all_of,
+    sorted: _sorted,
+    math.prod: product,
+    np.sort: _sorted_array,
+    np.cumsum: _cumsum,
+    np.roll: _roll,
+    np.searchsorted: _searchsorted,
+    np.dot: lambda a, b: total(x * y for x, y in zip(a, b, strict=True)),
+}
+REDUCTIONS: dict[Any, Any] = {
+    np.sum: total,
+    np.prod: product,
+    np.mean: lambda array: total(array) / len(array),
+    np.any: lambda array: total(element != 0 for element in array) > 0,
+    np.all: lambda array: total(element == 0 for element in array) == 0,
+    np.count_nonzero: lambda array: total(element != 0 for element in array),
+    np.min: lambda array: _position(array, False)[1],
+    np.max: lambda array: _position(array, True)[1],
+    np.argmin: lambda array: _position(array, False)[0],
+    np.argmax: lambda array: _position(array, True)[0],
+}
