@@ -14,6 +14,12 @@ def noisy(design, rng):
     return float(design) + rng.standard_normal()
 
 
+def wandering(design, rng):
+    while rng.random() < 0.7:
+        design += rng.standard_normal() / rng.poisson(30)
+    return design + rng.gamma(2)
+
+
 def noisy_batch(design, n, rng):
     return design + rng.standard_normal(n)
 
@@ -47,6 +53,7 @@ MODELS = {
     ),
     "normal": lambda: fastsel.NormalModel(np.arange(5) / 4, [1, 2, 1, 3, 1]),
     "function": lambda: fastsel.FunctionModel(noisy, [0, 0.2, 0.4, 0.6, 0.8]),
+    "compiled": lambda: fastsel.CompiledModel(wandering, [0, 0.2, 0.4, 0.6, 0.8]),
 }
 
 

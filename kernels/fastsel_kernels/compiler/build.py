@@ -2,7 +2,6 @@
 
 import contextlib
 import functools
-import os
 import threading
 from collections.abc import Callable, Iterator
 from typing import Any
@@ -18,6 +17,7 @@ from .pruning import Program, pruned
 from .readings import Readings
 from .source import NoSourceError
 from .tracing.entry import Trace, trace
+from .tracing.recorder import Facts
 
 _tracing = threading.RLock()
 
@@ -33,10 +33,13 @@ def _program(function: Any, form: Any, wide: bool) -> tuple[Trace, Program]:
 
     Refilled lanes are at different passes of the main loop, so its counters are scalars no longer.
     """
-    plain = pruned((traced := trace(function, form, wide)).block)
-    if traced.could_refill is not None and not plain.scratch and not os.environ.get("NOREFILL"):
+    facts = Facts(wide)
+    plain = pruned((traced := trace(function, form, facts)).replications)
+    if traced.could_refill is not None and not plain.scratch:
         with contextlib.suppress(CompileError):
-            refilled = pruned((again := trace(function, form, wide, traced.could_refill)).block)
+            refilled = pruned(
+                (again := trace(function, form, facts, traced.could_refill)).replications
+            )
             refills = any(step.op == "save" for step in refilled.steps)
             if (
                 refills
@@ -106,7 +109,7 @@ class Build:
         return vars(self) | {"_readings": None, "_capacities": {}}
 
     def current(self, function: Any) -> "Build":
-        """Return this build, or a new one if the function or something that it reads has changed."""
+        """Return this build, or a new one if the function or what it reads has changed."""
         if function is self.function and self._readings and not self._readings.have_changed():
             return self
         try:
@@ -130,7 +133,7 @@ class Build:
                 self._wide = True
 
     def replay(self, design: Any, address: tuple[Any, int, int]) -> Any:
-        """Call the function in Python with the draws of a key, a replication and a design's mark."""
+        """Call the function in Python with the draws of a key, a replication and a design."""
         key, replication, mark = map(np.uint64, address)
         tables = {law: table_for(*law) for law in self._tables}
         with _in_python(self._readings.dispatchers if self._readings else []):

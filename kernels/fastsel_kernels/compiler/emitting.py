@@ -14,6 +14,7 @@ FINISHED, HALTED, NEEDS_INTEGERS = -1, -2, -3
 # The settings: these, then each scratch buffer's first byte and its capacity in turn.
 KEY, SHARED, COUNT, FIRST_BUFFER = range(4)
 _PASSES_A_POLL = 1024
+_MOST_BLENDED = 8
 
 
 class Emitter(Instructions):
@@ -51,7 +52,7 @@ class Emitter(Instructions):
     def _watch(self, value: Any) -> None:
         """Keep the greatest size of a whole number that is held in a float."""
         slot, size = (
-            self._slot(("peak", value.type == F64), value.type),
+            self._slot(("peak", isinstance(value.type, ir.DoubleType)), value.type),
             self.intrinsic("fabs", value),
         )
         peak = self.builder.load(slot)
@@ -118,9 +119,9 @@ class Emitter(Instructions):
 
     def _access(self, place: Place, at: Any, value: Any = None, lanes: Any = None) -> Any:
         """Read or write elements. An idle lane's index is garbage, so every one is clamped."""
-        builder, (data, room) = self.builder, self._buffer(place)
+        builder, (data, rows_in_use) = self.builder, self._buffer(place)
         scattered = isinstance(at.type, ir.VectorType)
-        room = self.spread(room) if scattered else room
+        room = self.spread(rows_in_use) if scattered else rows_in_use
         at = self.intrinsic("umin", at, room)
         if scattered and value is not None:
             at = builder.select(lanes, at, room)
@@ -133,8 +134,16 @@ class Emitter(Instructions):
         if scattered and value is None:  # scalar loads, since hardware gathers are no faster
             return self.by_lane(lambda *where: builder.load(pointer(*where)), at)
         if scattered:
-            for lane in range(self.width):
-                builder.store(self.lane(value, I32(lane)), pointer(lane, self.lane(at, I32(lane))))
+            # A row that was written lane by lane is slow to read whole, so few rows are blended.
+            few = builder.icmp_unsigned("<=", rows_in_use, I32(_MOST_BLENDED))
+            with builder.if_else(few) as (blending, scattering):
+                with blending, cgutils.for_range(builder, rows_in_use) as row:
+                    here = builder.icmp_unsigned("==", at, self.spread(row.index))
+                    self._access(place, row.index, value, here)
+                with scattering:
+                    for lane in range(self.width):
+                        cell = pointer(lane, self.lane(at, I32(lane)))
+                        builder.store(self.lane(value, I32(lane)), cell)
             return None
         row = builder.bitcast(pointer(0, at), self.type_of(place.kind, rows > 1).as_pointer())
         old = builder.load(row, align=4)

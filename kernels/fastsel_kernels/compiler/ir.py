@@ -24,6 +24,8 @@ class Kind(enum.Enum):
     def __init__(self, _: str, dtype: type) -> None:
         self.dtype: np.dtype[Any] = np.dtype(dtype)
 
+    __hash__ = object.__hash__  # far quicker than an enumeration's own
+
     def __repr__(self) -> str:
         return self.name
 
@@ -62,6 +64,8 @@ class Loop:
 
     body: "Block"
     carried: list[tuple[Value, Value, Value]] = field(default_factory=list)
+    mask: Any = None  # the lanes that make a pass
+    pauses: bool = False  # whether lanes wait in it while finished ones are refilled
 
 
 Block: TypeAlias = list[Value | Guard | Loop]

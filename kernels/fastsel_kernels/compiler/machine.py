@@ -1,7 +1,6 @@
 """The last stage: Numba turns a program into machine code, which is cached, and runs it."""
 
 import functools
-import os
 from collections.abc import Callable
 from typing import Any, NamedTuple
 
@@ -21,11 +20,11 @@ _CACHE_LINE = 64
 
 @functools.cache
 def width() -> int:
-    """Return the lanes of a compiled function: two registers of float64. No result depends on it."""
+    """Return the lanes that fill two registers of float64. No result depends on them."""
     features = config.CPU_FEATURES
     if features is None:
         features = llvmlite.binding.get_host_cpu_features().flatten()
-    return int(os.environ.get("W", 16 if "+avx512f" in features else 8))
+    return 16 if "+avx512f" in features else 8
 
 
 @functools.lru_cache(maxsize=128)

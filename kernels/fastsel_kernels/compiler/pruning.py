@@ -53,6 +53,28 @@ def _all_in(block: Block) -> Iterator[Any]:
             yield from _all_in(item.body)
 
 
+def _unmask(block: Block, read_later: set[Buffer], paused: list[Loop]) -> None:
+    """Let lanes that have left a loop write on to a buffer that they will never read again.
+
+    A stream then advances without waiting to learn who is still in the loop, so passes overlap.
+    """
+    for item in reversed(block):
+        if isinstance(item, Guard):
+            _unmask(item.body, read_later, paused)
+            continue
+        inside = [each for each in _all_in([item]) if isinstance(each, Value)]
+        if item in paused:
+            paused.clear()
+        for value in inside if isinstance(item, Loop) and not paused else ():
+            if (
+                value.op == "store"
+                and value.args[2] is item.mask
+                and value.detail not in read_later
+            ):  # type: ignore[union-attr]
+                value.args = *value.args[:2], Value("const", (), Kind.BOOL, False, True)
+        read_later |= {value.detail for value in inside if value.op == "load"}
+
+
 def _needed(block: Block) -> set[Any]:
     """Return the values that have an effect, or feed one."""
     needs: dict[Any, list[Any]] = {}
@@ -136,8 +158,12 @@ class _Numbering:
                 self._add("end")
 
 
-def pruned(block: Block) -> Program:
+def pruned(replications: Loop) -> Program:
     """Return a trace as a program."""
+    # Lanes that are paused in a loop still need their memory during all that follows it.
+    paused = [each for each in _all_in(replications.body) if getattr(each, "pauses", False)]
+    _unmask(replications.body, set(), paused)
+    block: Block = [replications]
     numbering = _Numbering(_needed(block))
     numbering.add_block(block)
     constants = np.frombuffer(bytes(numbering.constants), np.uint8).copy()

@@ -1,4 +1,4 @@
-"""The first stage: finding a function's syntax tree, and making sure that it is the one that runs."""
+"""The first stage: finding a function's syntax tree, and checking that it is the one that runs."""
 
 import __future__
 

@@ -24,6 +24,7 @@ from .files import replacing
 
 _PACKAGE = Path(__file__).parents[1]
 _CHECKSUM_BYTES = 32
+_MOST_PROGRAMS = 1000
 
 
 def _digest(*parts: object) -> str:
@@ -40,6 +41,13 @@ def _folders() -> list[Path]:
     user_cache = os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache")
     homeless = not os.path.isabs(user_cache)
     return [_PACKAGE / "__pycache__"] + ([] if homeless else [Path(user_cache, "fastsel")])
+
+
+def _drop_oldest(folder: Path) -> None:
+    """Keep the cache bounded, since every edit of a user's compiled function adds an entry."""
+    if len(entries := list(folder.glob("*.program_*.nbc"))) > _MOST_PROGRAMS:
+        for old in sorted(entries, key=os.path.getmtime)[: -_MOST_PROGRAMS // 2]:
+            old.unlink(missing_ok=True)
 
 
 class SourceKeyedCache(NullCache):
@@ -82,4 +90,5 @@ class SourceKeyedCache(NullCache):
                     for old in folder.glob(f"{self._name}-*.nbc"):
                         if _SOURCES not in old.name:
                             old.unlink(missing_ok=True)
+                _drop_oldest(folder)
                 return

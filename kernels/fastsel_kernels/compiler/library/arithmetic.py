@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from .primitives import c_function, fused, is_constant, is_int, quotient, refuse
+from .primitives import c_function, fused, is_constant, is_int, quotient, rarely, refuse
 
 
 def floor_division(a: float, b: float) -> tuple[float, float]:
@@ -13,7 +13,7 @@ def floor_division(a: float, b: float) -> tuple[float, float]:
     a, b = float(a), float(b)
     times = np.trunc(quotient(a, b))
     rest = fused(-times, b, a)
-    if not (abs(times) < 2.0**50 and abs(b) < math.inf):
+    if rarely(not (abs(times) < 2.0**50 and abs(b) < math.inf)):
         rest = c_function("fmod", a, b)
         times = np.rint(quotient(a - rest, b))
     opposed = rest != 0 and (rest < 0) != (b < 0)

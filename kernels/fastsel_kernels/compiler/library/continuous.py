@@ -3,7 +3,9 @@
 import math
 from typing import Any
 
-from .elementary import exp, log
+import numpy as np
+
+from .elementary import exp, log, log32
 from .primitives import quotient, root, tables_matching
 from .streams import from_quantiles, standard_exponential, standard_normal, unit
 
@@ -35,7 +37,7 @@ def lognormal(rng: Any, mean: float, sigma: float) -> float:
 def weibull(rng: Any, a: float) -> float:
     if not a >= 0:
         raise ValueError("weibull needs a >= 0")
-    drawn = exp(quotient(log(standard_exponential(rng)), a))
+    drawn = exp(float(log32(np.float32(standard_exponential(rng)), 0)) * quotient(1.0, a))
     return drawn if a else 0.0
 
 

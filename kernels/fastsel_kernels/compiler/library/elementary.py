@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from .primitives import quotient, same_bits
+from .primitives import fused, quotient, rarely, same_bits
 
 _LOG_2 = math.log(2)
 _LOG_2_HIGH = math.ldexp(round(math.ldexp(_LOG_2, 32)), -32)  # its multiples are exact
@@ -22,9 +22,9 @@ def polynomial(x: Any, coefficients: tuple[float, ...]) -> Any:
     """Return a polynomial with an even number of terms, the highest first, in two short chains."""
     square, odd, even = x * x, coefficients[0], coefficients[1]
     for at in range(2, len(coefficients), 2):
-        odd = odd * square + coefficients[at]
-        even = even * square + coefficients[at + 1]
-    return odd * x + even
+        odd = fused(odd, square, coefficients[at])
+        even = fused(even, square, coefficients[at + 1])
+    return fused(odd, x, even)
 
 
 def log32(x: np.float32, power: int) -> np.float32:
@@ -34,44 +34,54 @@ def log32(x: np.float32, power: int) -> np.float32:
     mantissa, one = same_bits(bits - exponent, np.float32), float(1 << power)
     s = (mantissa - one) / (mantissa + one)
     z = s * s
-    return s * ((z * 0.41296381 + 0.66652223) * z + 2.00000024) + np.float32(exponent) * (
-        _LOG_2 / 2**23
-    )
+    series = fused(fused(z, 0.41296381, 0.66652223), z, 2.00000024)
+    return fused(s, series, np.float32(exponent) * (_LOG_2 / 2**23))
 
 
 def log(x: float) -> float:
     """Return log(x) to within one unit in the last place; -inf at 0, and NaN below."""
-    tiny = x < 1e-300
-    bits = same_bits(x * 2.0**64 if tiny else x, np.uint64) + ((1023 << 52) - _ROOT_HALF_64)
+    scaled, bias = x, 2.0**52 + 1023
+    if rarely(not 1e-300 < x < math.inf):
+        scaled, bias = x * 2.0**64, bias + 64
+    bits = same_bits(scaled, np.uint64) + ((1023 << 52) - _ROOT_HALF_64)
     f = same_bits((bits & (1 << 52) - 1) + _ROOT_HALF_64, float) - 1.0
-    exponent = same_bits(bits >> 52 | 1075 << 52, float) - (
-        2.0**52 + 1087 if tiny else 2.0**52 + 1023
-    )
+    exponent = same_bits(bits >> 52 | 1075 << 52, float) - bias
     # log(1 + f) = 2 atanh(s), arranged so that the largest term, f, is exact.
     s, half_square = quotient(f, f + 2.0), 0.5 * f * f
-    rest = s * (half_square + s * s * polynomial(s * s, _ATANH_SERIES)) + exponent * _LOG_2_LOW
-    result = exponent * _LOG_2_HIGH + (f - (half_square - rest))
-    return result if 0 < x < math.inf else -math.inf if x == 0 else x if x > 0 else math.nan
+    series = fused(s * s, polynomial(s * s, _ATANH_SERIES), half_square)
+    result = fused(
+        exponent, _LOG_2_HIGH, f - (half_square - fused(s, series, exponent * _LOG_2_LOW))
+    )
+    if rarely(not 0 < x < math.inf):
+        result = -math.inf if x == 0 else x if x > 0 else math.nan
+    return result
 
 
-def _power_of_two(exponent: float) -> float:
-    return same_bits(same_bits(exponent + (_ROUNDER + 1023), np.uint64) << 52, float)
+def _power_of_two(rounded: float) -> float:
+    return same_bits((same_bits(rounded, np.uint64) + 1023) << 52, float)
 
 
 def exp(x: float) -> float:
     """Return exp(x) to within one unit in the last place."""
-    x = max(min(x, 710.0), -746.0)
-    k = (x * (1 / _LOG_2) + _ROUNDER) - _ROUNDER
-    high, low = x - k * _LOG_2_HIGH, k * _LOG_2_LOW
-    r = high - low
-    result = 1.0 + (high + (r * r * polynomial(r, _EXP_SERIES) - low))
-    half = (k * 0.5 + _ROUNDER) - _ROUNDER  # two factors, since 2**k itself may not be a float
-    return result * _power_of_two(half) * _power_of_two(k - half)
+    extreme = abs(x) > 700.0
+    if rarely(extreme):
+        x = max(min(x, 710.0), -746.0)
+    rounded = fused(x, 1 / _LOG_2, _ROUNDER)
+    high, low = fused(rounded - _ROUNDER, -_LOG_2_HIGH, x), (rounded - _ROUNDER) * -_LOG_2_LOW
+    r = high + low
+    result = 1.0 + (high + fused(r * r, polynomial(r, _EXP_SERIES), low))
+    if rarely(extreme):  # then 2**k itself may not be a float
+        result, rounded = (
+            result * (2.0**100 if x > 0 else 2.0**-100),
+            rounded + (-100 if x > 0 else 100),
+        )
+    return result * _power_of_two(rounded)
 
 
 def log_of_complement(p: float) -> float:
     """Return log(1 - p), however small p is."""
-    return log(1.0 - p) if p > 1e-4 else -p * (1.0 + p * (0.5 + p * (1 / 3 + p * 0.25)))
+    rest = 1.0 - p
+    return log(rest) + quotient((1.0 - rest) - p, max(rest, 0.5))  # with what rounding lost
 
 
 def log_factorial_ratio(k: float, about: float) -> float:

@@ -1,4 +1,4 @@
-"""The `rng` that a compiled function gets: the methods of NumPy's Generator, with its signatures."""
+"""The `rng` that a compiled function gets, with the signatures of NumPy's Generator."""
 
 from typing import Any, NamedTuple
 

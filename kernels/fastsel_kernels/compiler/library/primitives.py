@@ -76,9 +76,9 @@ def refuse(message: str) -> None:
     raise ValueError(message)
 
 
-def is_sequence(value: Any) -> bool:
-    """Return whether a value can be indexed, unlike a generator."""
-    return hasattr(value, "__getitem__")
+def is_row(value: Any) -> bool:
+    """Return whether a value is a sequence of numbers."""
+    return np.ndim(value) == 1
 
 
 def is_int(value: Any) -> bool:
@@ -86,9 +86,23 @@ def is_int(value: Any) -> bool:
     return isinstance(value, int)
 
 
-def fused(a: float, b: float, c: float) -> float:
-    """Return a * b + c, rounded once."""
-    return float(Fraction(a) * Fraction(b) + Fraction(c))
+def rarely(truth: bool) -> bool:
+    """Return a condition that is worth a jump, since most often it holds in no lane."""
+    return truth
+
+
+def fused(a: Any, b: Any, c: Any) -> Any:
+    """Return a * b + c, rounded once; as a float32 if one of them is."""
+    if np.float32 not in (type(a), type(b), type(c)):
+        exact = math.isfinite(a * b + c)
+        return float(Fraction(a) * Fraction(b) + Fraction(c)) if exact else a * b + c
+    product, addend = float(np.float32(a)) * float(np.float32(b)), float(np.float32(c))
+    total = product + addend
+    lost = math.fsum((product, addend, -total))
+    # Rounding to an odd float64 first makes the second rounding the right one.
+    if lost and not total / math.ulp(total) % 2:
+        total = math.nextafter(total, math.copysign(math.inf, lost))
+    return np.float32(total)
 
 
 def c_function(name: str, *args: float) -> float:

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from .primitives import is_number, is_sequence
+from .primitives import is_number, is_row, rarely
 
 
 def total(iterable: Any, start: Any = 0) -> Any:
@@ -21,7 +21,7 @@ def product(iterable: Any, *, start: Any = 1) -> Any:
 
 
 def any_of(iterable: Any) -> bool:
-    for member in iterable:
+    for member in iterable:  # noqa: SIM110
         if member:
             return True
     return False
@@ -33,7 +33,7 @@ def all_of(iterable: Any) -> bool:
 
 def extreme(iterable: Any, greatest: bool, key: Any, *default: Any) -> Any:
     """Return what min or max does."""
-    if is_sequence(iterable) and key is None and not default:
+    if is_row(iterable) and key is None and not default:
         if not len(iterable):
             raise ValueError("an empty sequence has no least or greatest member")
         best = iterable[0]
@@ -43,8 +43,8 @@ def extreme(iterable: Any, greatest: bool, key: Any, *default: Any) -> Any:
     found = False
     for member in iterable:
         rank = member if key is None else key(member)
-        if not found or (rank > best_rank if greatest else rank < best_rank):
-            best, best_rank = member, rank
+        if not found or (rank > best_rank if greatest else rank < best_rank):  # type: ignore[has-type]  # noqa: F821
+            best, best_rank = member, rank  # noqa: F841
         found = True
     if not (found or default):
         raise ValueError("an empty sequence has no least or greatest member")
@@ -55,10 +55,15 @@ def _position(array: Any, greatest: bool) -> tuple[int, Any]:
     """Return where NumPy finds the extreme of a 1-D array, and that; a NaN beats all else."""
     if not len(array):
         raise ValueError("an empty array has no least or greatest element")
-    place, best = 0, array[0]
+    place, best, unordered = 0, array[0], False
     for at, element in enumerate(array):
-        better = (best == best) & (not (element <= best if greatest else element >= best))
-        place, best = at if better else place, element if better else best
+        place = at if (element > best if greatest else element < best) else place
+        best = max(best, element) if greatest else min(best, element)
+        unordered |= element != element
+    if rarely(unordered):
+        for at, element in enumerate(array):
+            if element != element:
+                return at, element
     return place, best
 
 
@@ -133,7 +138,30 @@ def _searchsorted(a: Any, v: float, side: str = "left") -> int:
     return total(member <= v if side == "right" else member < v for member in a)
 
 
+def _argsort(a: Any) -> Any:
+    order = np.zeros(len(a), dtype=int)
+    for at, own in enumerate(a):
+        order[total(x < own or (x == own and i < at) for i, x in enumerate(a))] = at
+    return order
+
+
+def _concatenate(arrays: Any) -> Any:
+    joined = list(arrays[0])
+    for array in arrays[1:]:
+        joined = joined + list(array)
+    return np.array(joined)
+
+
+def where_true(array: Any, mask: Any) -> Any:
+    """Return the elements of a 1-D array that a mask picks."""
+    return np.array([element for element, keep in zip(array, mask, strict=True) if keep])
+
+
 FUNCTIONS: dict[Any, Any] = {
+    np.argsort: _argsort,
+    np.concatenate: _concatenate,
+    np.append: lambda arr, values: _concatenate((arr, [values] if is_number(values) else values)),
+    np.flatnonzero: lambda a: where_true(range(len(a)), a),
     sum: total,
     any: any_of,
     all: all_of,

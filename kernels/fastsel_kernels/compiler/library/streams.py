@@ -9,7 +9,7 @@ import numpy as np
 
 from ...random.tables import KNOTS
 from .elementary import log32, polynomial
-from .primitives import pick, root, same_bits, to_int
+from .primitives import fused, pick, rarely, root, same_bits, to_int
 
 _LOW = 0xFFFFFFFF
 # Of a normal quantile over 2u - 1, in w = -log(4u(1 - u)) up to 6 and in its root beyond; to 4e-7.
@@ -65,7 +65,7 @@ def word(rng: Any) -> np.uint32:
 
 def unit(rng: Any) -> float:
     """Return one of 2**32 evenly spaced floats between 0 and 1."""
-    return float(same_bits(word(rng) ^ 1 << 31, np.int32)) * 2.0**-32 + (0.5 + 2.0**-33)
+    return fused(float(same_bits(word(rng) ^ 1 << 31, np.int32)), 2.0**-32, 0.5 + 2.0**-33)
 
 
 def fine_bits(rng: Any) -> float:
@@ -86,7 +86,7 @@ def standard_normal(rng: Any) -> float:
     tails = same_bits(signed & 0x7FFFFFFF, np.float32) * 2.0**-31
     w = log32(tails * (2.0 - tails), 0)
     ratio = polynomial(-3.0 - w, _MIDDLE)
-    if w < -6.0:
+    if rarely(w < -6.0):
         ratio = polynomial(root(-w) - 3.55, _TAIL)
     return float(
         same_bits(same_bits(ratio * (tails - 1.0), np.uint32) ^ signed & 1 << 31, np.float32)

@@ -8,7 +8,20 @@ import numpy as np
 
 from ..ir import INTEGERS, CompileError, Kind
 from .memory import Memory
-from .values import OUTSIDE, Array, Listed, described, flatten, is_known, kind_of, moved, same, uses
+from .values import (
+    OUTSIDE,
+    Array,
+    Listed,
+    alike,
+    described,
+    flatten,
+    is_known,
+    kind_of,
+    moved,
+    parts,
+    same,
+    uses,
+)
 
 _SHAPES_DIFFER = "ValueError: the arrays have different shapes"
 
@@ -27,11 +40,11 @@ class Arrays(Memory):
         if not isinstance(value, tuple):
             return () if kind_of(value) else None
         first, *others = [self.shape_of(member) for member in value] or [()]
-        alike = first is not None and all(
-            shape is not None and len(shape) == len(first) and all(map(same, shape, first))
+        is_table = first is not None and all(
+            shape is not None and len(shape) == len(first) and all(map(alike, shape, first))
             for shape in others
         )
-        return (len(value), *first) if alike else None  # type: ignore[misc]
+        return (len(value), *first) if is_table else None  # type: ignore[misc]
 
     def table(self, value: Any) -> Any:
         """Return a number as it is, and a sequence as an array that is not to be written to."""
@@ -92,17 +105,19 @@ class Arrays(Memory):
         listed.site = self.path
         if self.facts.written.isdisjoint([None, self.path]) or self.shape_of(listed) is None:
             return listed
+        # Rows that have another name stay what they are, since a copy would part from that.
         rows = [row for row in listed if not kind_of(row)]
-        held = list(self.state.values())
-        if len(set(map(id, rows))) < len(rows) or any(row is x for row in rows for x in held):
-            raise CompileError(
-                "a row of this list is also known by another name, or twice, so writing to one "
-                "would change the other; write [list(row) for ...] or np.zeros((rows, columns))"
-            )
+        named = [part for held in self.state.values() for part in parts(held)] if rows else []
+        if len(set(map(id, rows))) < len(rows) or any(
+            row is part or (isinstance(row, Array) and uses(part, row.buffer))
+            for row in rows
+            for part in named
+        ):
+            return listed
         return self.copied(listed, is_list=True)
 
     def new_array(self, data: np.ndarray) -> Array:
-        """Return an array of known numbers, in memory only if an earlier trace saw it written to."""
+        """Return an array of known numbers, in memory only if it is ever written to."""
         array = self.constant(data, self.path)
         return array if self.facts.written.isdisjoint([None, self.path]) else self.copied(array)
 
@@ -172,7 +187,7 @@ class Arrays(Memory):
         if not same(array.offset, 0):
             return False
         dense = (self.size(array.shape[axis + 1 :]) for axis in range(len(array.shape)))
-        return all(map(same, array.strides, dense)) and (
+        return all(map(alike, array.strides, dense)) and (
             array.buffer.size is None or same(self.size(array.shape), array.buffer.size)
         )
 

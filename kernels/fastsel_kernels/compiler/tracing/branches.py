@@ -98,7 +98,7 @@ class Branches(Numbers):
                 ends.append(self.state | {_RESULT: result})
             if not test.varying:
                 self.block.append(Guard(test, block))
-            elif _weight(block) >= _WORTH_SKIPPING:
+            elif test in self.rare or _weight(block) >= _WORTH_SKIPPING:
                 self.block.append(Guard(self.in_any_lane(mask), block))
             else:
                 self.block += block

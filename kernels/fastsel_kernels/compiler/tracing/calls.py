@@ -25,7 +25,7 @@ _DRAWS = "take every draw from rng, as in rng.normal(0, 1)"
 _ADVICE = {
     "random": _DRAWS,
     "numpy.random": _DRAWS,
-    "scipy.stats": _DRAWS,
+    "scipy.stats": f"compute it outside the function, or {_DRAWS}",
     "heapq": "keep the times in an array, and find the next with np.argmin",
     "collections": _GROWS,
 }

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
 
-from ..ir import Block, CompileError, Kind, Loop
+from ..ir import CompileError, Kind, Loop
 from ..library.generator import generator_at
 from ..readings import Readings
 from .calls import Tracer
@@ -32,7 +32,7 @@ class Row(NamedTuple):
 class Trace(NamedTuple):
     """A function's instructions, with the names of its outputs and what it rests on."""
 
-    block: Block
+    replications: Loop
     outputs: tuple[str, ...]
     tables: tuple[Any, ...]
     readings: Readings
@@ -70,7 +70,7 @@ def _replicate(t: Tracer, function: Any, form: Any, position: Any) -> tuple[str,
     for row, (name, number) in enumerate(outputs.items()):
         if not (kind_of(number) and isinstance(name, str)):
             raise CompileError(
-                f"the function returns {described(number)}; return a number, or a dict of numbers by name"
+                f"the function returns {described(number)}; return a number, or a dict of them"
             )
         t.emit(
             "output",
@@ -102,9 +102,8 @@ def _kernel(t: Tracer, function: Any, form: Any) -> tuple[str, ...]:
             raise
 
 
-def trace(function: Any, form: Any, wide: bool, main_loop: Any = None) -> Trace:
+def trace(function: Any, form: Any, facts: Facts, main_loop: Any = None) -> Trace:
     """Trace a function of a design of this form until all its assumptions hold."""
-    facts = Facts(wide)
     for _ in range(_MOST_TRACES):
         tracer = Tracer(facts)
         tracer.main_loop, facts.loops = main_loop, {}
@@ -116,6 +115,6 @@ def trace(function: Any, form: Any, wide: bool, main_loop: Any = None) -> Trace:
         if (
             tables := tuple(dict.fromkeys(tracer.tables_used))
         ) == facts.tables or not tracer.wants_tables:
-            return Trace([Loop(tracer.root)], outputs, tables, tracer.readings, tracer.could_refill)
+            return Trace(Loop(tracer.root), outputs, tables, tracer.readings, tracer.could_refill)
         facts.tables = tables
     raise CompileError("the function has too many lists that change; use NumPy arrays")

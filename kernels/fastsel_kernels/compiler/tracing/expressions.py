@@ -9,6 +9,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from ..ir import CompileError, Kind
+from ..library.sequences import where_true
 from .operators import Operators
 from .scopes import Frame
 from .values import Array, described, kind_of
@@ -33,6 +34,24 @@ class Nested:
     traced: bool = True
 
 
+class _Visit:
+    """A context within a node. It is a class, and not a generator, since it is entered so often."""
+
+    def __init__(self, tracer: "Expressions", node: Any) -> None:
+        self._tracer, self._outer = tracer, (tracer.place, tracer.path)
+        tracer.path, source = hash((tracer.path, id(node))), tracer.frame.source
+        if not tracer.frame.in_library:
+            tracer.place = source.file, node.lineno, source.lines[node.lineno - 1].strip()
+
+    def __enter__(self) -> None:
+        pass
+
+    def __exit__(self, _: object, error: object, __: object) -> None:
+        if isinstance(error, CompileError) and not error.place:
+            error.place = self._tracer.place
+        self._tracer.place, self._tracer.path = self._outer
+
+
 class Expressions(Operators):
     """The value of each kind of expression."""
 
@@ -50,20 +69,9 @@ class Expressions(Operators):
     def attribute(self, owner: Any, name: str) -> Any:
         """Return ``owner.name``."""
 
-    @contextlib.contextmanager
-    def at(self, node: Any) -> Iterator[None]:
+    def at(self, node: Any) -> "_Visit":
         """Note the node that is traced, for messages and for what is remembered of it."""
-        outer, source = (self.place, self.path), self.frame.source
-        self.path = (*self.path, id(node))
-        if not self.frame.in_library:
-            self.place = source.file, node.lineno, source.lines[node.lineno - 1].strip()
-        try:
-            yield
-        except CompileError as error:
-            error.place = error.place or self.place
-            raise
-        finally:
-            self.place, self.path = outer
+        return _Visit(self, node)
 
     @contextlib.contextmanager
     def entered(self, frame: Frame) -> Iterator[None]:
@@ -87,6 +95,8 @@ class Expressions(Operators):
 
     def value(self, node: ast.expr) -> Any:
         """Return what an expression gives."""
+        if isinstance(node, ast.Constant):
+            return node.value
         with self.at(node):
             return self.settled(self.evaluated(node), _RETURNED_NONE)
 
@@ -168,11 +178,14 @@ class Expressions(Operators):
 
     def item(self, sequence: Any, key: Any) -> Any:
         """Return ``sequence[key]``, where the sequence may be an object of the user's."""
+        if isinstance(key, Array) and key.buffer.kind is Kind.BOOL:
+            return self.call(where_true, sequence, key)
         if isinstance(sequence, Array | tuple | dict | str) or kind_of(sequence):
             return self.subscript(sequence, key)
         if (known := self.known(key)) is NotImplemented or not hasattr(sequence, "__getitem__"):
             raise CompileError(
-                f"{described(sequence)} takes only a constant index here; make it a NumPy array outside the function"
+                f"{described(sequence)} takes only a constant index here; make it a NumPy array "
+                "outside the function"
             )
         return self.from_outside(
             (sequence, repr(known)), lambda: sequence[known], f"there is no entry {known!r}"

@@ -359,6 +359,9 @@ DICT_METHODS = {
 }
 
 
+_signature = functools.cache(inspect.signature)
+
+
 def _is_pure(function: Any) -> bool:
     """Return whether a call with known arguments may be made once, at compile time."""
     home, name = str(getattr(function, "__module__", "")), getattr(function, "__name__", "")
@@ -394,7 +397,7 @@ def built_in(t: Statements, function: Any, args: tuple[Any, ...], options: dict[
     if not (handler := handler or HANDLERS.get(function)):
         return NotImplemented
     try:
-        inspect.signature(handler).bind(t, *args, **options)
+        _signature(handler).bind(t, *args, **options)
     except TypeError as error:
         name = getattr(function, "__name__", "this method")
         raise CompileError(

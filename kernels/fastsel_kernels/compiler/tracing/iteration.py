@@ -27,7 +27,7 @@ class Iteration(Expressions):
         """Trace `visit(member)` for each member, until `stopped()`. `how` goes to `repeat`."""
         if isinstance(iterable, Nested) and hasattr(iterable.node, "generators"):
             return self._generate(iterable, visit, stopped, how)
-        # As a variable, it is kept with the rest when a lane is paused, and its memory is not taken.
+        # As a variable, it is kept when a lane is paused, and its memory is not taken.
         key = "iterable", self.path, len(self.state)
         self.state[key] = iterable
         self.repeat(

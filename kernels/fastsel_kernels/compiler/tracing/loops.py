@@ -64,12 +64,12 @@ class Loops(Branches):
         heads = self._open(carried)
         head = dict(self.state)
         with self.recording(entering) as body:
-            loop, leaving = Loop(body), {}
+            loop, leaving = Loop(body, pauses=refill), {}
             if refill or varies(head[going]):
                 leaving = self._mask_passes(loop, heads, head[going], refill)
             else:
                 self.emit("exit", None, self.flag(head[going]))
-            alive = self.mask
+            loop.mask = alive = self.mask
             try:
                 one_pass()
             except DeadEndError:
@@ -176,7 +176,7 @@ class Loops(Branches):
         return leaving
 
     def _resume(self, changing: dict[Any, tuple[Kind, bool]]) -> tuple[Value, dict[Any, Any]]:
-        """Join the lanes that were paused in the loop to the fresh ones, with all that they held."""
+        """Join the paused lanes, with all that they held, to the fresh ones."""
         slots = {}
         for name, held in self.state.items():
             numbers = flatten(held)[1]

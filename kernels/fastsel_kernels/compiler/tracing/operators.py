@@ -4,6 +4,8 @@ import functools
 from abc import ABC, abstractmethod
 from typing import Any
 
+import numpy as np
+
 from ..ir import CompileError, Kind
 from ..library import arithmetic, sequences
 from .numbers import OPERATORS
@@ -37,22 +39,22 @@ class Operators(Scopes, ABC):
 
     def binary(self, symbol: str, left: Any, right: Any) -> Any:
         """Return the result of an operator that takes two operands."""
-        if kind_of(left) and kind_of(right):
+        if kind_of(left) and kind_of(right) and symbol != "@":
             return self._on_numbers(symbol, left, right)
+        if symbol == "@":
+            return self.call(np.dot, left, right)
         if _is_numpy(left) or _is_numpy(right):
             return self.elementwise(functools.partial(self._on_numbers, symbol), left, right)
         if isinstance(left, str):
             return f"{left}..."  # text only goes into messages
-        sequences_ = [x for x in (left, right) if isinstance(x, tuple | Array)]
-        if symbol == "+" and len(sequences_) == 2:
+        listed = [x for x in (left, right) if isinstance(x, tuple | Array)]
+        if symbol == "+" and len(listed) == 2:
             return self._joined_lists(left, right)
-        if symbol == "*" and len(sequences_) == 1:
-            return self._repeated(sequences_[0], right if sequences_[0] is left else left)
+        if symbol == "*" and len(listed) == 1:
+            return self._repeated(listed[0], right if listed[0] is left else left)
         raise CompileError(f"{symbol} cannot combine {described(left)} and {described(right)}")
 
     def _on_numbers(self, symbol: str, left: Any, right: Any) -> Any:
-        if symbol == "@":
-            raise CompileError("write np.dot(a, b) for two 1-D arrays")
         whole = is_integer(left) and is_integer(right)
         if is_known(left, right) or symbol not in ("//", "%", "**") or (whole and symbol != "**"):
             return self.arithmetic(symbol, left, right)

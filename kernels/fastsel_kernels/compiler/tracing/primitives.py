@@ -7,7 +7,7 @@ from ..library import primitives
 from ..library.tables import table_for
 from .statements import Statements
 from .subscripts import Walk
-from .values import Array, is_known, kind_of
+from .values import is_known, kind_of
 
 
 def shape_from(t: Statements, size: Any) -> tuple[Any, ...]:
@@ -43,6 +43,19 @@ def _each_draw(t: Statements, draw: Any, rng: Any, size: Any, *parameters: Any) 
     )
 
 
+def _fused(t: Statements, *args: Any) -> Any:
+    if is_known(*args):
+        return primitives.fused(*args)
+    return t.apply(
+        "llvm", Kind.F32 if Kind.F32 in map(kind_of, args) else Kind.FLOAT, *args, detail="fma"
+    )
+
+
+def _rarely(t: Statements, truth: Any) -> Any:
+    t.rare.add(truth)
+    return truth
+
+
 def _refuse(t: Statements, message: str) -> None:
     raise CompileError(message)
 
@@ -69,11 +82,12 @@ HANDLERS: dict[Any, Any] = {
     primitives.quotient: lambda t, a, b: (
         primitives.quotient(a, b) if is_known(a, b) else t.apply("/", Kind.FLOAT, a, b)
     ),
-    primitives.is_sequence: lambda t, value: isinstance(value, Array | tuple),
+    primitives.is_row: lambda t, value: len(t.shape_of(value) or ()) == 1,
     primitives.wrapping: lambda t, function, *args: t.call(function, *args),
     primitives.refuse: _refuse,
     primitives.listing: _listing,
     primitives.pick: lambda t, table, at: t.load(table, (at,)),
-    primitives.fused: lambda t, *args: t.apply("llvm", Kind.FLOAT, *args, detail="fma"),
+    primitives.fused: _fused,
+    primitives.rarely: _rarely,
     primitives.c_function: lambda t, name, *args: t.apply("libm", Kind.FLOAT, *args, detail=name),
 }

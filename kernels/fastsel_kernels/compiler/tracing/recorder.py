@@ -40,10 +40,11 @@ class Recorder:
         self.state: dict[Any, Any] = {}
         self.mask: Any = True
         self.place = "", 0, ""  # the user's line that is being traced
-        self.path: tuple[int, ...] = ()  # the calls and the node that are being traced
+        self.path = 1  # a hash of the calls and the node that are being traced
         self.tables_used: list[Any] = []
         self.wants_tables = False  # whether some draw that could be tabled has unknown parameters
         self.root: Block = []  # the kernel's outermost block
+        self.rare: set[Any] = set()  # conditions that seldom hold in any lane
         self.clock = itertools.count(1)
         self.recorded = 0
 

@@ -3,6 +3,7 @@
 import ast
 import builtins
 import enum
+import functools
 import types
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
@@ -22,7 +23,7 @@ _LIBRARY = f"{__package__.rpartition('.')[0]}.library"
 
 @dataclass(eq=False)
 class Frame:
-    """A call of a function, or a comprehension. Its variables are in `state` under (depth, name)."""
+    """A call or a comprehension. Its variables are in `state` under (depth, name)."""
 
     scope: ast.AST
     source: Source
@@ -31,7 +32,7 @@ class Frame:
     depth: int
     is_over: bool = False
 
-    @property
+    @functools.cached_property
     def in_library(self) -> bool:
         """Whether the code is the compiler's own."""
         return str(self.function.__module__).startswith(_LIBRARY)

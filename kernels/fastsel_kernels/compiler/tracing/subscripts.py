@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 
 from ..ir import CompileError, Kind
 from .arrays import Arrays
-from .values import Array, Listed, Spoilt, described, is_known, kind_of, same
+from .values import OUTSIDE, Array, Listed, Spoilt, described, is_known, kind_of, same
 
 
 class Walk(NamedTuple):
@@ -55,6 +55,12 @@ class Subscripts(Arrays):
         for at, other in enumerate(members[1:], 1):
             chosen = self.merged(self.compare("==", index, at), other, chosen)
         if isinstance(chosen, Spoilt):
+            is_own = isinstance(sequence, Listed) and sequence.site not in {
+                OUTSIDE,
+                *self.facts.written,
+            }
+            if is_own and self.shape_of(sequence) and None not in self.facts.written:
+                self.make_writable(sequence)  # its rows are then in one array
             raise CompileError(
                 "the members of this sequence differ in form, so its index must be a constant; "
                 "use a 2-D array, or if and elif"

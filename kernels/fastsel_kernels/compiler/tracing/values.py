@@ -28,17 +28,28 @@ def is_integer(value: Any) -> bool:
 
 def varies(*values: Any) -> bool:
     """Return whether some of these numbers differ by lane."""
-    return any(isinstance(value, Value) and value.varying for value in values)
+    return True in [value.varying for value in values if type(value) is Value]
 
 
 def is_known(*values: Any) -> bool:
     """Return whether all these numbers are known at compile time."""
-    return not any(isinstance(value, Value) for value in values)
+    return Value not in map(type, values)
 
 
 def same(first: Any, second: Any) -> bool:
     """Return whether two numbers are sure to be equal, in type and sign too."""
     return first is second or (is_known(first, second) and repr(first) == repr(second))
+
+
+def alike(first: Any, second: Any, depth: int = 8) -> bool:
+    """Return whether two numbers are the same, or were computed in the same way from the same."""
+    if same(first, second) or not (depth and type(first) is type(second) is Value):
+        return same(first, second)
+    return (
+        first.op not in ("carried", "load", "recall")
+        and (first.op, first.kind, first.detail) == (second.op, second.kind, second.detail)
+        and all(alike(*pair, depth - 1) for pair in zip(first.args, second.args, strict=True))
+    )
 
 
 class Listed(tuple[Any, ...]):
