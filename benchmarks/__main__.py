@@ -1,8 +1,10 @@
 """Print and save fastsel beside each baseline and peer: ``python -m benchmarks [NAME ...]``."""
 
 import argparse
+import collections
 import os
 import platform
+import statistics
 import time
 from pathlib import Path
 
@@ -12,11 +14,11 @@ import numpy as np
 
 import fastsel
 
-from .harness import all_workloads, check_answers, seconds
+from .harness import Contender, all_workloads, check_answers, seconds
 
 FEWEST_ROUNDS, MOST_ROUNDS, SECONDS_A_WORKLOAD = 3, 9, 4
 WIDTHS = {
-    "workload": 26,
+    "workload": 28,
     "contender": 28,
     "cost": 26,
     "ratio": 7,
@@ -68,7 +70,7 @@ def verdict(contender, value, show):
     return ""
 
 
-def rows(load, size):
+def rows(load, size, grouped):
     contenders = load.build(size)
     absent = check_answers(contenders)
     present = [contender for contender in contenders if contender.name not in absent]
@@ -81,6 +83,8 @@ def rows(load, size):
             yield load.name, contender.name, shown, "", "", target, ""
             continue
         low, ratio, high = np.quantile(own_costs / costs[:, 0], [0, 0.5, 1])
+        if contender.mean_at_least:
+            grouped[load.group, contender.name, contender.mean_at_least].append(ratio)
         spread, target = f"{figure(low)} to {figure(high)}", verdict(contender, ratio, figure)
         answers = "agree" if contender.agree else ""
         yield "", contender.name, shown, figure(ratio), spread, target, answers
@@ -96,8 +100,14 @@ def table_line(cells):
 def report(loads, tiny):
     yield from (machine(), "", LEGEND, "", table_line(WIDTHS))
     yield table_line("-" * width for width in WIDTHS.values())
+    grouped = collections.defaultdict(list)
     for load in loads:
-        yield from map(table_line, rows(load, load.tiny if tiny else load.full))
+        yield from map(table_line, rows(load, load.tiny if tiny else load.full, grouped))
+    for (group, name, least), ratios in grouped.items():
+        mean = statistics.geometric_mean(ratios)
+        target = verdict(Contender(name, None, at_least=least), mean, figure)
+        what = f"geometric mean of {len(ratios)}"
+        yield table_line((group, name, what, figure(mean), "", target, ""))
 
 
 def main(arguments=None):

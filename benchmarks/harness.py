@@ -1,4 +1,4 @@
-"""How a workload is declared. A module under workloads/ needs nothing else.
+"""How a workload is declared. A module under workloads/ needs nothing else, or a list WORKLOADS.
 
 @workload(tiny=8, full=1000, unit="item")
 def rq_exact(items):
@@ -64,7 +64,8 @@ class Contender:
     """One way to do a workload: `run()` does `work` units of it and returns the answer.
 
     A contender's ratio is its cost a unit over the first contender's. `at_least` and `at_most` are
-    targets for that ratio; on the first contender they are for its cost a unit.
+    targets for that ratio; on the first contender they are for its cost a unit. `mean_at_least` is
+    for the geometric mean of the ratios over the workload's group.
     `agree(first answer, this answer)` raises AssertionError when the two differ.
     """
 
@@ -75,6 +76,7 @@ class Contender:
     agree: Callable | None = None
     at_least: float | None = None
     at_most: float | None = None
+    mean_at_least: float | None = None
 
     def answer(self):
         return self.run()
@@ -110,6 +112,7 @@ class Workload:
     unit: str = "call"
     own: int = 1
     meter: Callable = seconds
+    group: str = ""
 
     @property
     def name(self):
@@ -126,7 +129,7 @@ def all_workloads():
     found = {}
     for entry in pkgutil.iter_modules(workloads.__path__):
         module = importlib.import_module(f"{workloads.__name__}.{entry.name}")
-        for value in vars(module).values():
+        for value in [*vars(module).values(), *getattr(module, "WORKLOADS", ())]:
             if isinstance(value, Workload) and found.setdefault(value.name, value) is not value:
                 raise ValueError(f"two workloads are named {value.name}")
     return list(found.values())

@@ -43,7 +43,7 @@ def test_the_bits_depend_on_neither_neighbours_nor_width(function, monkeypatch):
     np.testing.assert_array_equal(
         fastsel.simulate(model.subset([2]), 99, crn=True, rng=1)[0, :3], mixed[2]
     )
-    monkeypatch.setattr(machine, "width", lambda: 32)
+    monkeypatch.setattr(machine, "width", lambda: 8)
     np.testing.assert_array_equal(fastsel.simulate(model, 3, crn=True, rng=1), mixed)
 
 
@@ -112,7 +112,7 @@ def test_named_outputs(kind):
     assert fastsel.select(kind(two_outputs, [3, 1]), budget=20).mean.tolist() == [3, 1]
     with pytest.raises(fastsel.SimulationError, match=r"design 1 .* returned inf"):
         fastsel.measure(kind(two_outputs, [1.0, 1e308]), 1)
-    with pytest.raises(ValueError, match="outputs a each time|one of another form"):
+    with pytest.raises(ValueError, match=r"outputs a each time|one of another form"):
         fastsel.measure(kind(lambda x, rng: {"a": 1} if x else {"b": 1}, [1, 0]), 1, workers=1)
 
 

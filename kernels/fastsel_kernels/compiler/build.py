@@ -63,7 +63,7 @@ def _uncompiled(kind: type) -> type:
 @contextlib.contextmanager
 def _in_python(dispatchers: list[Any]) -> Iterator[None]:
     """Make Numba functions run their Python for a while, wherever they are called from."""
-    kinds = {dispatcher: type(dispatcher) for dispatcher in dispatchers}
+    kinds: dict[Any, Any] = {dispatcher: type(dispatcher) for dispatcher in dispatchers}
     try:
         for dispatcher, kind in kinds.items():
             dispatcher.__class__ = _uncompiled(kind)

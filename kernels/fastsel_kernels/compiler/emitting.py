@@ -14,7 +14,6 @@ FINISHED, HALTED, NEEDS_INTEGERS = -1, -2, -3
 # The settings: these, then each scratch buffer's first byte and its capacity in turn.
 KEY, SHARED, COUNT, FIRST_BUFFER = range(4)
 _PASSES_A_POLL = 1024
-_MOST_BLENDED = 8
 
 
 class Emitter(Instructions):
@@ -27,6 +26,8 @@ class Emitter(Instructions):
         self._start = builder.block
         self._slots: dict[Any, Any] = {}
         self._done = builder.append_basic_block("done")
+        self._faulting = builder.append_basic_block("fault")
+        self._faults: list[tuple[Any, ...]] = []
 
     def _setting(self, place: int) -> Any:
         return self.builder.load(self.builder.gep(self._arrays["settings"], [I32(place)]))
@@ -134,16 +135,9 @@ class Emitter(Instructions):
         if scattered and value is None:  # scalar loads, since hardware gathers are no faster
             return self.by_lane(lambda *where: builder.load(pointer(*where)), at)
         if scattered:
-            # A row that was written lane by lane is slow to read whole, so few rows are blended.
-            few = builder.icmp_unsigned("<=", rows_in_use, I32(_MOST_BLENDED))
-            with builder.if_else(few) as (blending, scattering):
-                with blending, cgutils.for_range(builder, rows_in_use) as row:
-                    here = builder.icmp_unsigned("==", at, self.spread(row.index))
-                    self._access(place, row.index, value, here)
-                with scattering:
-                    for lane in range(self.width):
-                        cell = pointer(lane, self.lane(at, I32(lane)))
-                        builder.store(self.lane(value, I32(lane)), cell)
+            for lane in range(self.width):
+                cell = pointer(lane, self.lane(at, I32(lane)))
+                builder.store(self.lane(value, I32(lane)), cell)
             return None
         row = builder.bitcast(pointer(0, at), self.type_of(place.kind, rows > 1).as_pointer())
         old = builder.load(row, align=4)
@@ -225,14 +219,13 @@ class Emitter(Instructions):
 
     def emit(self, steps: tuple[Step, ...]) -> None:
         """Emit a whole program."""
-        builder, values = self.builder, []
-        self._faulting, self._faults = builder.append_basic_block("fault"), []
+        builder = self.builder
+        values: list[Any] = []
         last_use = {arg: at for at, step in enumerate(steps) for arg in step.args}
         builder.branch(body := builder.append_basic_block())
         builder.position_at_end(body)
-        opened: list[
-            tuple[int, Any, Any, Any]
-        ] = []  # a step, and the blocks before, of and after it
+        # Each open guard or loop: its step, and the blocks before, of and after it.
+        opened: list[tuple[int, Any, Any, Any]] = []
         for at, step in enumerate(steps):
             args, value = [values[arg] for arg in step.args], None
             if step.op in ("guard", "loop"):

@@ -20,11 +20,11 @@ _CACHE_LINE = 64
 
 @functools.cache
 def width() -> int:
-    """Return the lanes that fill two registers of float64. No result depends on them."""
+    """Return four registers of float64 lanes, which hides latency. No result depends on it."""
     features = config.CPU_FEATURES
     if features is None:
         features = llvmlite.binding.get_host_cpu_features().flatten()
-    return 16 if "+avx512f" in features else 8
+    return 32 if "+avx512f" in features else 16
 
 
 @functools.lru_cache(maxsize=128)
@@ -45,9 +45,8 @@ def _compiled(program: Program, lanes: int) -> Any:
     def run(arrays: tuple[Array, ...]) -> None:
         body(arrays)
 
-    run.__name__ = run.__qualname__ = (
-        f"program_{program.digest}_{lanes}"  # names the cache's entry too
-    )
+    # This names the cache's entry too.
+    run.__name__ = run.__qualname__ = f"program_{program.digest}_{lanes}"
     return kernel(run)
 
 

@@ -68,9 +68,9 @@ def _unmask(block: Block, read_later: set[Buffer], paused: list[Loop]) -> None:
         for value in inside if isinstance(item, Loop) and not paused else ():
             if (
                 value.op == "store"
-                and value.args[2] is item.mask
+                and value.args[2] is item.mask  # type: ignore[union-attr]
                 and value.detail not in read_later
-            ):  # type: ignore[union-attr]
+            ):
                 value.args = *value.args[:2], Value("const", (), Kind.BOOL, False, True)
         read_later |= {value.detail for value in inside if value.op == "load"}
 
@@ -78,7 +78,7 @@ def _unmask(block: Block, read_later: set[Buffer], paused: list[Loop]) -> None:
 def _needed(block: Block) -> set[Any]:
     """Return the values that have an effect, or feed one."""
     needs: dict[Any, list[Any]] = {}
-    waiting = []
+    waiting: list[Any] = []
     for item in _all_in(block):
         if isinstance(item, Loop):
             needs |= {value: [first, following] for value, first, following in item.carried}
@@ -124,7 +124,8 @@ class _Numbering:
         return self._places.setdefault(buffer, place)
 
     def _add(self, op: str, args: Any = (), value: Any = None) -> None:
-        numbers, detail = tuple(map(self._number, args)), getattr(value, "detail", None)
+        numbers = tuple(map(self._number, args))
+        detail: Any = getattr(value, "detail", None)
         if op == "check":
             self.faults.append(detail if isinstance(detail, Fault) else self._place(detail).number)
             detail = len(self.faults) - 1

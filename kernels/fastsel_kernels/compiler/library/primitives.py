@@ -10,7 +10,7 @@ import numpy as np
 
 def same_bits(number: Any, dtype: type) -> Any:
     """Return the number of another type that has the same bits."""
-    other = np.asarray(number).view(dtype)[()]
+    other: Any = np.asarray(number).view(dtype)[()]
     return float(other) if dtype is float else other
 
 
@@ -86,7 +86,7 @@ def is_int(value: Any) -> bool:
     return isinstance(value, int)
 
 
-def rarely(truth: bool) -> bool:
+def rarely(truth: Any) -> Any:
     """Return a condition that is worth a jump, since most often it holds in no lane."""
     return truth
 

@@ -2,5 +2,5 @@
 
 The tracer is built in layers, each a class that knows only those before it: recorder, numbers,
 branches, loops, counting, memory, arrays, subscripts, scopes, operators, expressions, iteration,
-statements and calls.
+statements and calls. `entry` starts it, and `functions` hands it the calls of built-in functions.
 """

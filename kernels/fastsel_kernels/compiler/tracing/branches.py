@@ -1,7 +1,7 @@
 """Branches, which some lanes take and others do not.
 
-An assignment costs nothing. Lanes are blended only where two ways meet, so a
- variable that nothing reads afterwards is never blended at all.
+An assignment costs nothing. Lanes are blended only where two ways meet, so a variable that
+nothing reads afterwards is never blended at all.
 """
 
 import contextlib

@@ -104,12 +104,10 @@ class Expressions(Operators):
         """Return the values of expressions, some of which may be starred."""
         found: list[Any] = []
         for node in nodes:
-            starred = isinstance(node, ast.Starred)
-            found += (
-                self.members(self.sequence(self.value(node.value)))
-                if starred
-                else [self.value(node)]
-            )  # type: ignore[attr-defined]
+            if isinstance(node, ast.Starred):
+                found += self.members(self.sequence(self.value(node.value)))
+            else:
+                found.append(self.value(node))
         return found
 
     def test(self, node: ast.expr) -> Any:
@@ -213,7 +211,7 @@ class Expressions(Operators):
         )
 
     def _entries(self, pairs: Any) -> dict[Any, Any]:
-        entries = {}
+        entries: dict[Any, Any] = {}
         for key, node in pairs:
             name = self.known(self.value(key)) if isinstance(key, ast.expr) else key
             if name is NotImplemented:

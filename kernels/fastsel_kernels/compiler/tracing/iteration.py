@@ -94,7 +94,8 @@ class Iteration(Expressions):
         """Return a comprehension as a list in memory, whose length only the kernel may know."""
         if len(lazy.node.generators) > 1:
             raise CompileError("this comprehension has no constant length; fill an array in a loop")
-        snapshot, samples = self.snapshot(), []
+        snapshot = self.snapshot()
+        samples: list[Any] = []
         with contextlib.suppress(DeadEndError):
             self.each(lazy, samples.append)
         self.restore(snapshot)

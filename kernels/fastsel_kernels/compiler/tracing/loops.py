@@ -123,7 +123,8 @@ class Loops(Branches):
                     old.kind,
                     old.varying,
                 ):
-                    loop.carried.append((*heads[name, place], self.convert(new, old.kind)))
+                    number, start = heads[name, place]
+                    loop.carried.append((number, start, self.convert(new, old.kind)))
                 elif not same(old, new):
                     settled = False
                     carried.numbers[name, place] = self._joined(new, kind_of(old), varies(old))
@@ -177,7 +178,7 @@ class Loops(Branches):
 
     def _resume(self, changing: dict[Any, tuple[Kind, bool]]) -> tuple[Value, dict[Any, Any]]:
         """Join the paused lanes, with all that they held, to the fresh ones."""
-        slots = {}
+        slots: dict[Any, Any] = {}
         for name, held in self.state.items():
             numbers = flatten(held)[1]
             for place, number in enumerate(numbers):

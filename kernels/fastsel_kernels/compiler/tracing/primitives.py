@@ -1,5 +1,6 @@
 """How the functions of library/primitives.py, and NumPy's narrow types, are traced."""
 
+from collections.abc import Callable
 from typing import Any
 
 from ..ir import RAW, CompileError, Kind
@@ -9,13 +10,15 @@ from .statements import Statements
 from .subscripts import Walk
 from .values import is_known, kind_of
 
+Handler = Callable[..., Any]  # takes the tracer, then the call's arguments
+
 
 def shape_from(t: Statements, size: Any) -> tuple[Any, ...]:
     """Return a number or a sequence of them as a shape."""
     return tuple(t.counting(x, "a length") for x in ([size] if kind_of(size) else t.members(size)))
 
 
-def _cast(kind: Kind) -> Any:
+def _cast(kind: Kind) -> Handler:
     return lambda t, x: kind.dtype.type(x) if is_known(x) else t.convert(x, kind)
 
 
@@ -65,7 +68,7 @@ def _listing(t: Statements, count: Any, make: Any, *source: Any) -> Any:
     return tuple(t.members(walk)) if is_known(count) and count <= 4 else walk
 
 
-HANDLERS: dict[Any, Any] = {
+HANDLERS: dict[Any, Handler] = {
     **{kind.dtype.type: _cast(kind) for kind in RAW},
     primitives.same_bits: _same_bits,
     primitives.tables_matching: _tables,

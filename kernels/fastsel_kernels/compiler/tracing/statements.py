@@ -46,11 +46,10 @@ class Statements(Iteration):
         self._set_flags(False, _SKIPPING, _BROKE, _RETURNED)
         self.run(tree.body)
         result = self.state.get(self._flag(_VALUE), UNSET)
-        return (
-            None
-            if result is UNSET or (isinstance(result, Maybe) and result.value is None)
-            else result
-        )
+        if isinstance(result, Maybe) and (result is UNSET or result.value is None):
+            return None
+        # Every way through a library function returns, though the tracer may not see that.
+        return result.value if isinstance(result, Maybe) and self.frame.in_library else result
 
     def run(self, statements: list[ast.stmt]) -> None:
         """Run statements in the lanes that have not left them."""
@@ -105,7 +104,7 @@ class Statements(Iteration):
             case ast.Continue():
                 self._set_flags(True, _SKIPPING)
             case ast.Assert():
-                said = f": {node.msg.value}" if isinstance(node.msg, ast.Constant) else ""
+                said = f": {node.msg.value!s}" if isinstance(node.msg, ast.Constant) else ""
                 message = f"AssertionError{said}".replace("{", "{{").replace("}", "}}")
                 self.check(self.negation(self.test(node.test)), message)
             case ast.Raise(exc=ast.Call(func=kind, args=args)):
@@ -203,7 +202,7 @@ class Statements(Iteration):
             members[rest] = [self.new_list(members[rest])]
         self._assign_all(
             [
-                (getattr(x, "value", x) if isinstance(x, ast.Starred) else x, member)
+                (x.value if isinstance(x, ast.Starred) else x, member)
                 for x, member in zip(targets, members, strict=True)
             ]
         )

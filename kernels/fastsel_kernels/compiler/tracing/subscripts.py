@@ -174,11 +174,11 @@ class Subscripts(Arrays):
                 source[0], self.arithmetic("+", source[1], self.arithmetic("*", at, step))
             )
 
-        part = Walk(count, (sequence, start), item)
+        walk = Walk(count, (sequence, start), item)
         if is_known(count) and not isinstance(sequence, Walk):
-            members = self.members(part)
+            members = self.members(walk)
             return self.new_list(members) if isinstance(sequence, Listed) else tuple(members)
-        return part if isinstance(sequence, Walk) else self.list_of(part)
+        return walk if isinstance(sequence, Walk) else self.list_of(part)
 
     def set_subscript(self, sequence: Any, key: Any, value: Any) -> None:
         """Do ``sequence[key] = value``."""
