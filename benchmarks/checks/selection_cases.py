@@ -1,5 +1,6 @@
 """Selection problems with known means, for the checks of rules and stopping."""
 
+import math
 from typing import NamedTuple
 
 import numpy as np
@@ -13,7 +14,7 @@ class Case(NamedTuple):
     model: fastsel.Model
     truth: np.ndarray
     m: int
-    initial: int = 10
+    initial: int | None = None
     crn: bool = False
 
     def evaluate(self, budgets, runs, rng=1, **options):
@@ -22,9 +23,29 @@ class Case(NamedTuple):
             self.model, self.m, budgets=budgets, runs=runs, **settings | options
         )
 
+    def halving(self, budget, runs, seed=1):
+        """Return P(CS), the opportunity cost and its standard error, for sequential halving.
 
-def normal(name, means, stds, m, initial=10):
-    model = fastsel.NormalModel(means, stds)
+        Each round has an equal part of the budget, and drops the worse half. Samples are kept.
+        """
+        sign, rng = -1 if self.model.maximize else 1, np.random.default_rng(seed)
+        truth, costs = sign * self.truth, []
+        rounds = max(1, math.ceil(math.log2(len(truth) / self.m)))
+        for _ in range(runs):
+            alive, total, left = np.arange(len(truth)), np.zeros(len(truth)), budget
+            for to_go in range(rounds, 0, -1):
+                each = max(1, left // to_go // len(alive))
+                outputs = fastsel.simulate(self.model.subset(alive), each, rng=rng, workers=1)
+                total[alive] += sign * outputs.sum(axis=1)
+                left -= each * len(alive)
+                alive = rng.permutation(alive)  # so that ties favour no design
+                alive = alive[total[alive].argsort()[: max(self.m, (len(alive) + 1) // 2)]]
+            costs.append((np.sort(truth[alive]) - np.sort(truth)[: self.m]).mean())
+        return np.mean(np.equal(costs, 0)), np.mean(costs), np.std(costs) / math.sqrt(runs)
+
+
+def normal(name, means, stds, m, initial=None, maximize=False):
+    model = fastsel.NormalModel(means, stds, maximize=maximize)
     return Case(name, model, model.means, m, initial)
 
 
@@ -32,12 +53,14 @@ def _lognormal(mean, n, rng):
     return mean + (rng.lognormal(0, 1, n) - np.exp(0.5)) / 2.16
 
 
-def _rare(chance, n, rng):
+def coin(chance, n, rng):
     return rng.random(n) < chance
 
 
-def _batched(name, function, means, m):
-    return Case(name, fastsel.FunctionModel(function, means, batched=True), means, m)
+def batched(name, function, means, m, maximize=False):
+    """Return a case whose function(mean, n, rng) gives n outputs with that mean."""
+    model = fastsel.FunctionModel(function, means, batched=True, maximize=maximize)
+    return Case(name, model, np.asarray(means, float), m)
 
 
 def inventory(name, crn=False):
@@ -55,8 +78,8 @@ NEAR_TIES = normal(
     "30 near-ties among 60, m = 6", np.r_[np.arange(30) / 200, 0.5 + np.arange(30) / 20], 1, 6
 )
 PAIR = normal("two designs, equal variances", [0, 0.1], 1, 1)
-SKEWED = _batched("lognormal noise, k = 20, m = 3", _lognormal, np.arange(20) / 10, 3)
-RARE = _batched("Bernoulli 0.02 to 0.2, k = 10, m = 2", _rare, np.linspace(0.02, 0.2, 10), 2)
+SKEWED = batched("lognormal noise, k = 20, m = 3", _lognormal, np.arange(20) / 10, 3)
+RARE = batched("Bernoulli 0.02 to 0.2, k = 10, m = 2", coin, np.linspace(0.02, 0.2, 10), 2)
 
 
 def print_row(*cells):

@@ -17,7 +17,8 @@ def add_rule_options(parser: argparse.ArgumentParser) -> Any:
     group = parser.add_argument_group("selection")
     add = group.add_argument
     add("-m", type=whole(1), help="how many to select")
-    add("--rule", choices=("levelling", "ocba_m", "ocba", "equal"), help="default: levelling")
+    rules = "narrowing", "levelling", "ocba_m", "ocba", "equal"
+    add("--rule", choices=rules, help="default: narrowing")
     add("--initial", type=whole(2), metavar="N", help="first replications of every design")
     add("--increment", type=whole(1), metavar="N", help="replications a round")
     return group

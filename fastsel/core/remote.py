@@ -79,7 +79,7 @@ class Courier:
     """Submits the tasks of one shared object to one executor."""
 
     def __init__(self, executor: Executor, shared: object) -> None:
-        self._executor = executor
+        self._executor, self._owed = executor, 0
         self._token, self._serials = uuid.uuid4().hex, itertools.count()
         self._doorway = _Doorway(sys.modules["fastsel"].__version__)
         try:
@@ -91,7 +91,11 @@ class Courier:
 
     def submit(self, function: Callable[[Any, Any], Any], task: Any, again: bool) -> Future[Any]:
         """Start a task; `again` says that a worker asked for the shared object."""
-        payload = self._payload if again or len(self._payload) < _ALWAYS_SENT else None
+        # A repeat may go to another worker while the one that asked stays idle, so a new task
+        # carries the object too. Otherwise that worker could ask for ever.
+        is_sent = again or self._owed > 0 or len(self._payload) < _ALWAYS_SENT
+        self._owed = self._owed + 1 if again else max(self._owed - 1, 0)
+        payload = self._payload if is_sent else None
         call = functools.partial(self._doorway, cloudpickle.dumps((_run, function, task)))
         return self._executor.submit(call, self._token, payload, next(self._serials))
 

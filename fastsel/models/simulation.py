@@ -12,7 +12,8 @@ from ..core.checks import Floats, flag, whole
 from ..core.memory import fits_in_memory
 from ..core.seeds import RandomSource, resolve_seed
 from .base import Model, NamedOutputsError, Streams, checked_model, naming_seed
-from .replicating import MOST_REPLICATIONS, Job, Replicator
+from .jobs import Job
+from .replicating import MOST_REPLICATIONS, Replicator
 
 
 def simulate(

@@ -13,7 +13,7 @@ from fastsel_kernels.models.pieces import COUNT, DESIGN
 from ..core.checks import Floats, Ints, shown, warn_user
 from ..core.seeds import RandomSource, resolve_seed
 from ..models.base import Streams
-from ..models.replicating import Job
+from ..models.jobs import Failure, Job
 from . import checkpoint_file
 from .checkpoint_file import CheckpointError
 from .fingerprint import fingerprint
@@ -24,6 +24,7 @@ from .witnesses import Witnesses
 _LEAST_INTERVAL = 0.5  # seconds
 _WAIT_PER_WRITE = 20  # so that writing takes at most about 5% of the time
 _TALLY = tuple(field.name for field in fields(Tally))
+_SETTINGS_OF_RELEASE_0_1 = {"bounds": None, "paired": False}
 
 
 class Checkpoint:
@@ -46,13 +47,17 @@ class Checkpoint:
         if self._code is not None:  # designs may be any objects
             self._header["designs"] = fingerprint(problem, sharp=True)
         self._witnesses = Witnesses()
-        self._saved_at: int | None = None
+        self._saved_at: tuple[int, int] | None = None
         self._due = 0.0
 
     @property
     def is_current(self) -> bool:
-        """Whether the file holds every replication so far."""
-        return self._saved_at == self._procedure.used
+        """Whether the file holds every replication and failure so far."""
+        return self._saved_at == self._progress
+
+    @property
+    def _progress(self) -> tuple[int, int]:
+        return self._procedure.used, len(self._procedure.failed)
 
     def open(self, rng: RandomSource, **run: Any) -> int:
         """Resume the procedure if the file exists, or else start it. Return the seed.
@@ -67,14 +72,18 @@ class Checkpoint:
         header, arrays = checkpoint_file.read(self._path)
         asked = None if rng is None else resolve_seed(rng)
         try:
+            header["settings"] = _SETTINGS_OF_RELEASE_0_1 | header["settings"]
+            self._procedure.adopt(header["settings"])
+            self._header["settings"] = self._procedure.settings()
             self._check_problem(header, asked)
             self._header["seed"] = seed = resolve_seed(int(header["seed"]))
             self._procedure.start(seed)
-            state, archive = self._restored(header, arrays)
+            self._procedure.resume(*self._restored(header, arrays))
         except (CheckpointError, MemoryError):
             raise
         except (KeyError, TypeError, ValueError) as error:
             raise checkpoint_file.damaged(self._path, error) from None
+        state = self._procedure.state
         if (planned := state.elsewhere + int(state.target.sum())) > self._procedure.budget:
             raise CheckpointError(
                 f"checkpoint {self._path} has spent or begun {planned:,} replications, more than "
@@ -82,9 +91,8 @@ class Checkpoint:
             )
         if self._code is not None and len(self._witnesses.means):
             self._check_witnesses(seed, header.get("code") == self._header["code"], run)
-        self._procedure.resume(state, archive)
         checkpoint_file.remove_leftovers(self._path)
-        self._saved_at, self._due = self._procedure.used, time.monotonic() + _LEAST_INTERVAL
+        self._saved_at, self._due = self._progress, time.monotonic() + _LEAST_INTERVAL
         return seed
 
     def _refuse(self, difference: str) -> CheckpointError:
@@ -116,26 +124,33 @@ class Checkpoint:
             "resumed without a check that what the function reads is unchanged"
         )
 
-    def _restored(self, header: Any, arrays: Any) -> tuple[State, tuple[Ints, Tally]]:
+    def _restored(
+        self, header: Any, arrays: Any
+    ) -> tuple[State, tuple[Ints, Tally], dict[int, Failure]]:
         """Return the stored state, checked so that no kernel can index past an array."""
         procedure, size = self._procedure, len(self._procedure.model)
         designs, left = _array(arrays, "designs", np.int64, 1), _array(arrays, "left", np.int64, 1)
-        tally = _tally(arrays, "", procedure.state.target.size, procedure.crn)
-        archived = _tally(arrays, "left_", len(left), procedure.crn)
+        tally = _tally(arrays, "", len(designs) or size, procedure.paired)
+        archived = _tally(arrays, "left_", len(left), procedure.paired)
         target = _array(arrays, "target", np.int64, 2)
         pieces = _array(arrays, "witnesses", np.int64, 2)
         self._witnesses = Witnesses(pieces, _array(arrays, "witness_means", np.float64, 1))
+        failed = {int(d): Failure(int(at), str(why)) for d, at, why in header.get("failed", ())}
+        listed = [*designs.tolist(), *left.tolist()]
         if (
             target.shape != tally.count.shape
             or (target < np.maximum(tally.count, procedure.initial)).any()
-            or designs.shape != procedure.state.designs.shape
+            or not procedure.m <= target.size <= procedure.breadth
+            or len(set(listed)) != len(listed)
+            or (procedure.breadth == size and len(listed) not in (0, size))
+            or any(not 0 <= design < size for design in failed)
             or pieces.shape != (len(self._witnesses.means), 4)
             or (pieces[:, COUNT] < 1).any()
             or (np.concatenate([designs, left, pieces[:, DESIGN]]) >= size).any()
         ):
             raise ValueError("its arrays do not fit together")
         state = State(tally, target, designs, int(header["rounds"]), int(archived.count.sum()))
-        return state, (left, archived)
+        return state, (left, archived), failed
 
     def record(self, pieces: Ints, summaries: Floats) -> None:
         """Note finished work, and save if it is time."""
@@ -155,10 +170,10 @@ class Checkpoint:
         arrays |= {name: getattr(state.tally, name) for name in _TALLY}
         arrays |= {f"left_{name}": getattr(archived, name) for name in _TALLY}
         witnesses = {"witnesses": self._witnesses.pieces, "witness_means": self._witnesses.means}
-        checkpoint_file.write(
-            self._path, self._header | {"rounds": state.rounds}, arrays | witnesses
-        )
-        self._saved_at, now = self._procedure.used, time.monotonic()
+        failed = [[design, *failure] for design, failure in self._procedure.failed.items()]
+        progress = {"rounds": state.rounds, "failed": failed}
+        checkpoint_file.write(self._path, self._header | progress, arrays | witnesses)
+        self._saved_at, now = self._progress, time.monotonic()
         self._due = now + max(_LEAST_INTERVAL, _WAIT_PER_WRITE * (now - began))
 
 
@@ -171,8 +186,10 @@ def _array(arrays: dict[str, Any], name: str, dtype: type, ndim: int) -> Any:
 
 
 def _tally(arrays: dict[str, Any], prefix: str, columns: int, paired: bool) -> Tally:
-    kinds = (np.int64, 2), (np.float64, 2), (np.float64, 2), (np.float64, 3)
+    # Release 0.1 kept no M3, so its replications show no skew.
+    arrays = {f"{prefix}m3": np.zeros(arrays[f"{prefix}m2"].shape)} | arrays
+    kinds = (np.int64, 2), (np.float64, 2), (np.float64, 2), (np.float64, 2), (np.float64, 3)
     parts = [_array(arrays, prefix + name, *kind) for name, kind in zip(_TALLY, kinds, strict=True)]
-    if any(part.shape[:2] != (1, columns) for part in parts) or (parts[3].size and not paired):
+    if any(part.shape[:2] != (1, columns) for part in parts) or (parts[-1].size and not paired):
         raise ValueError("its arrays do not fit together")
     return Tally(*parts)

@@ -41,6 +41,7 @@ class Estimates:
     variance: Floats
     count: Ints
     freedom: Floats
+    m3: Floats
     order: Ints
     m: int
     anchor: Ints | None = None
@@ -51,10 +52,11 @@ class Estimates:
         sign, listed = -1.0 if maximize else 1.0, min(m + 1, tally.count.shape[1])
         if not tally.cells.size:
             mean, freedom = sign * tally.mean, np.subtract(tally.count, 1, dtype=np.float64)
-            return cls(mean, tally.m2 / freedom, tally.count, freedom, leaders(mean, listed), m)
+            m3 = -tally.m3 if maximize else tally.m3
+            return cls(mean, tally.m2 / freedom, tally.count, freedom, m3, leaders(mean, listed), m)
         # The anchor must have been run about as often as any design, and should resemble those
         # that are hard to place: a first comparison finds the one nearest to the boundary.
-        paired = np.empty((4, *tally.count.shape))
+        paired = np.empty((5, *tally.count.shape))
         differences(tally.cells, tally.count, tally.count.argmax(axis=1), paired)
         mean = sign * paired[0]
         middle = by_run(mean, leaders(mean, listed)[:, -2:]).mean(axis=1, keepdims=True)
@@ -63,7 +65,9 @@ class Estimates:
         differences(tally.cells, tally.count, anchor, paired)
         mean = sign * (paired[0] + by_run(tally.mean, anchor[:, None]))
         count = paired[2].astype(np.int64)
-        return cls(mean, paired[1], count, paired[3], leaders(mean, listed), m, anchor)
+        return cls(
+            mean, paired[1], count, paired[3], sign * paired[4], leaders(mean, listed), m, anchor
+        )
 
     @property
     def best(self) -> Ints:

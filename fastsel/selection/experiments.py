@@ -1,5 +1,6 @@
 """How well a procedure does against known means, over many runs that advance together."""
 
+import itertools
 from concurrent.futures import Executor
 from dataclasses import dataclass, field
 from typing import Any
@@ -12,7 +13,8 @@ from ..core.memory import fits_in_memory
 from ..core.results import TableResult
 from ..core.seeds import RandomSource, resolve_seed
 from ..models.base import Model, Streams
-from ..models.replicating import Job, Replicator
+from ..models.jobs import Job
+from ..models.replicating import Replicator
 from .estimates import Estimates
 from .loop import Loop
 from .procedure import State
@@ -83,7 +85,7 @@ class _Experiment(Sequential):
         self.scores: list[Floats] = []
 
     def stopped_by(self, estimates: Estimates) -> str | None:
-        for reached in self.targets.met(estimates).values():
+        for reached in self.targets_met(estimates).values():
             self._stopped |= reached
         for budget in self._budgets[len(self.scores) :]:
             if self.used < budget and not self._stopped.all():
@@ -115,7 +117,7 @@ def evaluate(
     budgets: ArrayLike,
     runs: int,
     rule: str | UserRule | None = None,
-    initial: int = 10,
+    initial: int | None = None,
     increment: int | None = None,
     pcs: float | None = None,
     eoc: float | None = None,
@@ -128,8 +130,9 @@ def evaluate(
 ) -> Evaluation:
     """Run `select` many times on a problem with known means, and score it at several budgets.
 
-    Each run goes through all the budgets, so the curves are smooth and their points correlated.
-    A round is cut short where it would pass a budget.
+    All budgets use the same random numbers, so the curves are smooth and their points correlated.
+    The default rule plans by its budget, so it is run anew for each, and the time follows their
+    sum. With another rule, each run goes through all the budgets, cutting a round short at each.
 
     Parameters
     ----------
@@ -139,7 +142,8 @@ def evaluate(
         Each design's true mean.
     budgets : array_like of int
     runs : int
-        Independent selections. With one budget, the first is the one that `select` makes.
+        Independent selections. With the default rule or one budget, the first is the one that
+        `select` makes.
     rule, initial, increment, pcs, eoc, tolerance, crn, rng, workers, executor, progress
         As for `select`. A run that reaches `pcs` or `eoc` keeps its selection from there on.
 
@@ -155,7 +159,7 @@ def evaluate(
     >>> curve.pcs.round(1)
     array([0.7, 1. ])
     """
-    experiment = _Experiment(model, m, initial, crn, rule, increment)
+    experiment = _Experiment(model, m, initial, crn, "raise", rule, increment)
     k, runs = len(model), whole("runs", runs, 1, MOST_RUNS)
     values = real_array("truth", truth, ndim=1) * (-1 if model.maximize else 1)
     if len(values) != k:
@@ -169,15 +173,18 @@ def evaluate(
     fits_in_memory("the scores", 64 * runs * len(rising), "ask for fewer runs or budgets")
     seed, together = resolve_seed(rng), max(1, _CELLS_AT_ONCE // k)
     job = Job(model, Streams.of(seed, experiment.crn), summarised=True)
-    total = runs * int(rising[-1]) if pcs is None and eoc is None else None
+    step = 1 if experiment.plans_by_budget else len(rising)
+    passes = [slice(at, at + step) for at in range(0, len(rising), step)]
+    total = runs * int(rising[step - 1 :: step].sum()) if pcs is None and eoc is None else None
     scores = np.empty((len(rising), len(_MEASURES), runs))
     with Replicator(
         job, workers=workers, executor=executor, progress=progress, total=total
     ) as work:
-        for first in range(0, runs, together):
-            experiment.begin(seed, range(first, min(first + together, runs)), values, rising)
+        for part, first in itertools.product(passes, range(0, runs, together)):
+            experiment.aim(k, rising[part][-1], pcs, eoc, tolerance)
+            experiment.begin(seed, range(first, min(first + together, runs)), values, rising[part])
             Loop(experiment).run(work)
-            scores[..., first : first + together] = experiment.scores
+            scores[part, :, first : first + together] = experiment.scores
     means = scores.mean(axis=2)[place].T
     errors = (scores.std(axis=2) / np.sqrt(runs - 1 or np.nan))[place].T
     fields = dict(zip(_MEASURES, means, strict=True))

@@ -6,7 +6,8 @@ from typing import Any
 
 from ..core.seeds import RandomSource, resolve_seed
 from ..models.base import Streams, naming_seed
-from ..models.replicating import Job, Replicator
+from ..models.jobs import Job
+from ..models.replicating import Replicator
 from .checkpoint import Checkpoint
 from .estimates import Estimates
 from .procedure import Procedure
@@ -29,6 +30,7 @@ class Loop:
     def run(self, replicator: Replicator) -> tuple[str, Estimates]:
         """Go on until the procedure stops; return why, and the last estimates."""
         procedure = self._procedure
+        replicator.failed = procedure.failed
         while True:
             self._simulate(replicator)
             estimates = procedure.estimates()
@@ -36,6 +38,8 @@ class Loop:
             self._charge("stopping")
             if reason:
                 return reason, estimates
+            if self._rounds == 1 and not procedure.first_run:
+                procedure.check_rounds(replicator.filled_by)
             procedure.state = procedure.next_round(estimates)
             del estimates  # so that two rounds' arrays are never held at once
             self._charge("allocation")
@@ -43,7 +47,7 @@ class Loop:
     def _simulate(self, replicator: Replicator) -> None:
         procedure = self._procedure
         tally, target, designs, _, _ = procedure.state
-        if procedure.crn:
+        if procedure.paired:
             tally.make_cells(int(target.max()))
         self._rounds += bool((tally.count < target).any())
         for outcome in replicator.replicate(tally.count, target, designs, procedure.first_run):
@@ -52,6 +56,7 @@ class Loop:
                 self._charge("simulation")
                 self._checkpoint.record(*outcome)
                 self._last = time.perf_counter()
+        procedure.rule_out_failures()
         self._charge("simulation")
 
     def selection(self, reason: str, estimates: Estimates | None, seed: int, began: float) -> Any:
@@ -82,7 +87,14 @@ def run_selection(
         procedure.start(seed := resolve_seed(rng))
     else:
         seed = saver.open(rng, workers=run["workers"], executor=run["executor"])
-    job = Job(procedure.model, Streams.of(seed, procedure.crn), summarised=True)
+    job = Job(
+        procedure.model,
+        Streams.of(seed, procedure.crn),
+        summarised=True,
+        paired=procedure.paired,
+        bounds=procedure.bounds,
+        tolerant=procedure.tolerant,
+    )
     replicator = Replicator(job, total=total, done=procedure.used, **run)
     loop = Loop(procedure, saver)
     try:

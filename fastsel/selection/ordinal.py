@@ -14,12 +14,11 @@ from ..models.base import Model
 from .estimates import Estimates
 from .formulas import formula_18, subset_size
 from .loop import run_selection
-from .procedure import State, sample_statistics
+from .procedure import State
 from .results import OrdinalSelection
 from .rules import UserRule, boundary_distance
 from .sequential import Sequential, require_a_target
 from .tally import Tally
-from .visited import Visited
 
 
 class Ordinal(Sequential):
@@ -27,6 +26,8 @@ class Ordinal(Sequential):
 
     name = "select_ordinal"
     result = OrdinalSelection
+    plans_by_budget = False  # a subset lasts a few rounds, whatever the budget
+    is_wary = False  # the targets judge one subset, as in the papers, and promise nothing
 
     def plan_subsets(self, size: int, rounds: int, redraw: bool, formula: float | None) -> None:
         """Set the subsets' size, how they change, and the target for formula 18."""
@@ -38,10 +39,13 @@ class Ordinal(Sequential):
         own = {"subset": self._size, "rounds": self._rounds, "redraw": self._redraw}
         return super().settings() | own
 
+    @property
+    def breadth(self) -> int:
+        return self._size
+
     def start(self, seed: int, runs: int = 1) -> None:
         tally = Tally.empty(1, self._size)
-        # Every design that has been in a subset. The present subset's entries may be out of date.
-        self._seed, self._known = seed, Visited()
+        self._seed = seed
         designs = self._drawn(self._size, np.zeros(0, np.int64), 0)
         self.state = State(tally, np.full(tally.count.shape, self.initial), designs)
 
@@ -61,7 +65,7 @@ class Ordinal(Sequential):
         return super().stopped_by(estimates)
 
     def _approximate_pcs(self, estimates: Estimates) -> float:
-        if self.m == self._size:
+        if self.m == len(self.state.designs):
             return 1.0
         spread, mean = np.sqrt(estimates.variance), estimates.favoured(self.tolerance).mean
         distance = boundary_distance(mean, spread / np.sqrt(estimates.count), estimates.boundary)
@@ -77,8 +81,10 @@ class Ordinal(Sequential):
         state, k = self.state, len(self.model)
         if not self._is_due_for_replacement() or self._size == k:
             return super().next_round(estimates)
-        kept, fresh = state.designs[estimates.best[0]], self._size - self.m
-        excluded = kept if self._redraw or k - self._size < fresh else state.designs
+        kept, failed = state.designs[estimates.best[0]], np.fromiter(self.failed, np.int64)
+        fresh = min(self._size, k - len(failed)) - self.m
+        too_few = k - len(failed) - len(state.designs) < fresh
+        excluded = np.concatenate([kept if self._redraw or too_few else state.designs, failed])
         designs = np.concatenate([kept, self._drawn(fresh, excluded, state.rounds + 1)])
         self._known.keep(state.designs, state.tally)
         tally = self._known.of(designs)
@@ -88,23 +94,9 @@ class Ordinal(Sequential):
             return super().next_round(estimates)
         return State(tally, target, designs, state.rounds + 1, elsewhere)
 
-    def archive(self) -> tuple[Ints, Tally]:
-        return self._known.besides(self.state.designs)
-
-    def resume(self, state: State, archive: tuple[Ints, Tally]) -> None:
-        self.state = state
-        self._known.keep(*archive)
-
     def findings(self, estimates: Estimates | None) -> dict[str, Any]:
-        fields, designs = super().findings(estimates), self.state.designs
-        left, tally = self.archive()
-        others = sample_statistics(tally)
-        others["score"] = others["mean"]
-        visited = np.concatenate([designs, left])
-        order = visited.argsort()
-        fields |= {name: np.concatenate([fields[name], others[name]])[order] for name in others}
-        own = {"best": designs[fields["best"]], "visited": visited[order], "subset": self._size}
-        return fields | own
+        visited = np.sort(np.concatenate([self.state.designs, self.archive()[0]]))
+        return super().findings(estimates) | {"visited": visited, "subset": self._size}
 
 
 def select_ordinal(
@@ -125,6 +117,7 @@ def select_ordinal(
     approximate_pcs: float | None = None,
     tolerance: float = 0,
     crn: bool = False,
+    on_failure: str = "raise",
     checkpoint: str | os.PathLike[str] | None = None,
     rng: RandomSource = None,
     workers: int | None = None,
@@ -156,7 +149,7 @@ def select_ordinal(
         As for `select`, but they judge the selection within the present subset alone.
     approximate_pcs : float, optional
         Stop when `approximate_pcs` of the subset's estimates reaches this.
-    budget, rule, initial, tolerance, crn, checkpoint, rng, workers, executor, progress
+    budget, rule, initial, tolerance, crn, on_failure, checkpoint, rng, workers, executor, progress
         As for `select`.
 
     Returns
@@ -171,7 +164,7 @@ def select_ordinal(
     >>> bool((selection.best < 0.05 * 10**12).all())
     True
     """
-    procedure = Ordinal(model, m, initial, crn, rule, increment)
+    procedure = Ordinal(model, m, initial, crn, on_failure, rule, increment)
     require_a_target(budget=budget, pcs=pcs, eoc=eoc, approximate_pcs=approximate_pcs)
     k, least = len(model), min(procedure.m + 1, len(model))
     if subset is None:

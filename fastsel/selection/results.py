@@ -69,6 +69,12 @@ class Selection(TableResult):
         What the designs were ranked by: `mean`, or with common random numbers one design's mean
         plus each design's mean difference from it.
     profile : Profile
+    failed : dict of int to str
+        With ``on_failure="exclude"``, the designs that were ruled out, and why. Their `score` is
+        NaN, and their other entries describe replications before the failure.
+    skewed : tuple of int
+        From `select_guaranteed`, the designs whose outputs are too skewed for its normal theory.
+        If there are any, the guarantee is in doubt.
 
     Examples
     --------
@@ -89,6 +95,16 @@ class Selection(TableResult):
     count: Ints = field(repr=False)
     score: Floats = field(repr=False)
     profile: Profile = field(repr=False)
+    failed: dict[int, str] = field(default_factory=dict, repr=False, kw_only=True)
+    skewed: tuple[int, ...] = field(default=(), repr=False, kw_only=True)
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        self.__dict__.update({"failed": {}} | state)  # release 0.1 had no such field
+
+    def __repr__(self) -> str:
+        trouble = {"failed": len(self.failed), "skewed": len(self.skewed)}
+        notes = (f", {name}=<{n:,} design{'s' * (n > 1)}>" for name, n in trouble.items() if n)
+        return f"{super().__repr__()[:-1]}{''.join(notes)})"
 
     def interval(self, confidence: float = 0.95) -> tuple[Floats, Floats]:
         """Return the ends of a t interval for each design's mean.

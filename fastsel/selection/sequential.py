@@ -4,19 +4,28 @@ import os
 from concurrent.futures import Executor
 from typing import Any
 
+import numpy as np
+from numpy.typing import NDArray
+
 from fastsel_kernels.simd.lane_type import WIDTH
 
-from ..core.checks import whole
+from ..core.checks import warn_user, whole
 from ..core.seeds import RandomSource
 from ..models.base import Model
+from ..models.replicating import MOST_REPLICATIONS
 from .estimates import Estimates
 from .loop import run_selection
 from .procedure import Procedure, State
 from .results import Selection
-from .rules import UserRule, allocate, checked_rule
+from .rules import Round, UserRule, allocate, checked_rule
 from .stopping import Targets
 
 _SHARE_OF_SPENT = 1 / 8
+_USUAL_INITIAL = 10
+_FIRST_SHARE = 1 / 10  # of a known budget, for the first round
+_SHARE_OF_BUDGET = 1 / 24  # for a later one
+_MANY_DESIGNS = 2**16  # beyond this, rounds are dear enough to be made fewer
+_TASKS_A_WORKER = 8  # in a round, so that the wait at its end is a small part of it
 
 
 class Sequential(Procedure):
@@ -29,38 +38,83 @@ class Sequential(Procedure):
         self,
         model: Model,
         m: int,
-        initial: int,
+        initial: int | None,
         crn: bool,
+        on_failure: str,
         rule: str | UserRule | None,
         increment: int | None,
     ) -> None:
-        super().__init__(model, m, initial, crn)
+        super().__init__(model, m, _USUAL_INITIAL if initial is None else initial, crn, on_failure)
         self._rule_name, self._rule = checked_rule(rule, self.m)
         self._increment = None if increment is None else whole("increment", increment, 1)
+        self._open_initial, self._open_rule = initial is None, rule is None
 
-    def aim(self, columns: int, *criteria: Any) -> None:
+    @property
+    def plans_by_budget(self) -> bool:
+        """Whether the whole run depends on its budget, and not its last round alone."""
+        return self._rule_name == "narrowing"
+
+    @property
+    def is_wary(self) -> bool:
+        """Whether the targets allow for repeated looks. Levelling stops as release 0.1 did."""
+        return self._rule_name != "levelling"
+
+    def aim(self, columns: int, budget: int | None, *criteria: Any) -> None:
         """Set the budget, pcs, eoc and tolerance, for a first round of `columns` designs."""
-        self.targets = Targets.checked((columns, self.initial), *criteria)
+        if self._open_initial and self.plans_by_budget and budget is not None:
+            share = int(whole("budget", budget, 0, MOST_REPLICATIONS) * _FIRST_SHARE) // columns
+            self.initial = min(max(share, 2), _USUAL_INITIAL)
+        self.targets = Targets.checked((columns, self.initial), budget, *criteria)
         self.budget, self.tolerance = self.targets.budget, self.targets.tolerance
 
     def settings(self) -> dict[str, Any]:
         return super().settings() | {"rule": self._rule_name, "increment": self._increment}
 
+    def adopt(self, settings: dict[str, Any]) -> None:
+        if self._open_initial:
+            self.initial = whole("initial", settings["initial"], 2, MOST_REPLICATIONS)
+        if self._open_rule and settings.get("rule") == "levelling":  # release 0.1's default
+            self._rule_name, self._rule = checked_rule("levelling", self.m)
+
+    def targets_met(self, estimates: Estimates) -> dict[str, NDArray[np.bool_]]:
+        """Return, for each posterior target that is set, the runs that have reached it."""
+        first_round = self.initial * self.breadth
+        return self.targets.met(estimates, self.used / first_round if self.is_wary else None)
+
     def stopped_by(self, estimates: Estimates) -> str | None:
-        for criterion, reached in self.targets.met(estimates).items():
+        for criterion, reached in self.targets_met(estimates).items():
             if reached[0]:
                 return criterion
         return self.targets.when_spent if self.used >= self.budget else None
 
+    @property
+    def _horizon(self) -> int | None:
+        return self.budget if self.plans_by_budget and self.targets.given else None
+
     def default_increment(self, used: int) -> int:
         """Return a share of what is spent, in whole blocks of lanes, so that rounds are few."""
-        return WIDTH * max(1, int(used * _SHARE_OF_SPENT) // WIDTH)
+        size = used * _SHARE_OF_SPENT
+        if self._horizon is not None:
+            size = min(size, self._horizon * _SHARE_OF_BUDGET)
+            size = max(size, min(3 * (len(self.model) - _MANY_DESIGNS), used))
+        return WIDTH * max(1, int(size) // WIDTH)
+
+    def check_rounds(self, filled_by: int) -> None:
+        # Default rounds grow, so it is the one halfway through the budget that is typical.
+        used = max(self.used, self.budget // 2) if self.targets.given else self.used
+        size = self._increment or self.default_increment(used)
+        if size * self.state.target.shape[0] < filled_by:
+            warn_user(
+                f"rounds of {size:,} replications leave some of the executor's workers idle, "
+                f"since it takes {filled_by:,} to give each a task; pass "
+                f"increment={_TASKS_A_WORKER * filled_by} or more"
+            )
 
     def next_round(self, estimates: Estimates) -> State:
         state, used = self.state, self.used
         increment = min(self._increment or self.default_increment(used), self.budget - used)
-        favoured = estimates.favoured(self.tolerance)
-        target = allocate(self._rule, favoured, state.tally.count, increment, state.rounds)
+        coming = Round(state.tally.count, increment, state.rounds, self._horizon)
+        target = allocate(self._rule, estimates.favoured(self.tolerance), coming)
         return state._replace(target=target, rounds=state.rounds + 1)
 
 
@@ -76,12 +130,13 @@ def select(
     *,
     budget: int | None = None,
     rule: str | UserRule | None = None,
-    initial: int = 10,
+    initial: int | None = None,
     increment: int | None = None,
     pcs: float | None = None,
     eoc: float | None = None,
     tolerance: float = 0,
     crn: bool = False,
+    on_failure: str = "raise",
     checkpoint: str | os.PathLike[str] | None = None,
     rng: RandomSource = None,
     workers: int | None = None,
@@ -103,14 +158,16 @@ def select(
         How many designs to select.
     budget : int, optional
         Replications in all, the initial ones included. It is spent exactly.
-    rule : {"levelling", "ocba_m", "ocba", "equal"} or callable, optional
-        By default "levelling"; "ocba" needs m = 1. ``rule(mean, variance, count, m, increment)``
+    rule : {"narrowing", "levelling", "ocba_m", "ocba", "equal"} or callable, optional
+        By default "narrowing"; "ocba" needs m = 1. ``rule(mean, variance, count, m, increment)``
         gets arrays of shape (runs, k), in which a smaller mean is better, and returns weights of
         that shape, by which the round's `increment` replications are shared.
-    initial : int
-        Replications of every design in the first round, at least 2.
+    initial : int, optional
+        Replications of every design in the first round, at least 2. By default 10, or with
+        "narrowing" as few as make a tenth of the budget.
     increment : int, optional
-        Replications in each later round. By default an eighth of those spent, and at least 32.
+        Replications in each later round. By default an eighth of those spent, and at least 32;
+        with "narrowing", at most about a 24th of the budget.
     pcs : float, optional
         Stop when the estimated probability of good selection reaches this.
     eoc : float, optional
@@ -121,6 +178,9 @@ def select(
         the best m ahead by as much, so they spend little on differences that do not matter.
     crn : bool
         Use common random numbers, and compare designs by their paired differences.
+    on_failure : {"raise", "exclude"}
+        What a replication that raises, or gives NaN or infinity, does: it ends the call with a
+        `SimulationError`, or it rules its design out and is listed in the result's `failed`.
     checkpoint : path, optional
         Save there at intervals and at the end. If the file exists, go on from it, with its seed if
         `rng` is None; the stopping criteria may differ from the first call's.
@@ -139,7 +199,7 @@ def select(
     >>> model.policies[selection.best].tolist()
     [[20, 60], [30, 70], [20, 80]]
     """
-    procedure = Sequential(model, m, initial, crn, rule, increment)
+    procedure = Sequential(model, m, initial, crn, on_failure, rule, increment)
     require_a_target(budget=budget, pcs=pcs, eoc=eoc)
     procedure.aim(len(model), budget, pcs, eoc, tolerance)
     return run_selection(

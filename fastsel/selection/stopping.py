@@ -1,17 +1,26 @@
 """When to stop: on the budget, or on posterior estimates of how good the selection is."""
 
+import math
+from dataclasses import replace
 from typing import NamedTuple, Self
 
 import numpy as np
 from numpy.typing import NDArray
 
+from fastsel_kernels.selection.narrowing import soften
 from fastsel_kernels.selection.posterior import assess
 
 from ..core.checks import Floats, number, probability, whole
 from ..models.replicating import MOST_REPLICATIONS
-from .estimates import Estimates
+from .estimates import Estimates, by_run
 
 _LEAST_LIMIT, _LIMIT_IN_FIRST_ROUNDS = 10**6, 100
+# Where no output has varied, so many of each design are taken to show that none will: fewer if the
+# designs differ, more if they tie, as rare events do before the first.
+_EQUAL_OUTPUTS_TRUSTED = 100, 2000
+# A lucky streak has about one fresh chance each time the samples grow e-fold, so the risk that one
+# look may take falls with that age. Two close designs are the worst case, and set these figures.
+_RISK_CUT, _RISK_POWER = 3.0, 1.5
 
 
 def _assessed(estimates: Estimates) -> Floats:
@@ -33,6 +42,20 @@ def posterior(estimates: Estimates, tolerance: float) -> tuple[Floats, Floats]:
     if tolerance:
         wrong = _assessed(estimates.favoured(tolerance))[:, 0]
     return 1 - wrong, regret / estimates.m
+
+
+def _wary(estimates: Estimates) -> tuple[Estimates, NDArray[np.bool_]]:
+    """Return estimates that allow for outputs not yet seen, and the runs that can be judged."""
+    mean, variance, count = estimates.mean, estimates.variance, estimates.count
+    if estimates.m == mean.shape[1]:
+        return estimates, np.ones(len(mean), bool)
+    sound = np.empty(mean.shape)
+    soften((mean, variance, count, estimates.m3), estimates.boundary, sound)
+    constant = ~variance.any(axis=1)
+    sound[constant] = 0
+    inside, outside = by_run(mean, estimates.boundary).T
+    enough = count.min(axis=1) >= np.where(inside < outside, *_EQUAL_OUTPUTS_TRUSTED)
+    return replace(estimates, variance=np.maximum(sound, variance)), ~constant | enough
 
 
 class Targets(NamedTuple):
@@ -76,10 +99,23 @@ class Targets(NamedTuple):
         """Why a selection stopped that used all it was allowed."""
         return "budget" if self.given else "limit"
 
-    def met(self, estimates: Estimates) -> dict[str, NDArray[np.bool_]]:
-        """Return, for each posterior target that is set, the runs that have reached it."""
+    def met(self, estimates: Estimates, grown: float | None) -> dict[str, NDArray[np.bool_]]:
+        """Return, for each posterior target that is set, the runs that have reached it.
+
+        `grown` is what has been spent over what the first round took. With None, the estimates
+        are taken at their word, as if this were the only look.
+        """
         if self.pcs is None and self.eoc is None:
             return {}
+        trusted, risk_cut, cost_cut = np.ones(len(estimates.mean), bool), 1.0, 1.0
+        if grown is not None:
+            estimates, trusted = _wary(estimates)
+            age = 1 + math.log(max(grown, 1))
+            risk_cut, cost_cut = _RISK_CUT * age**_RISK_POWER, age
         pcs, eoc = posterior(estimates, self.tolerance)
-        reached = {} if self.pcs is None else {"pcs": pcs >= self.pcs}
-        return reached if self.eoc is None else reached | {"eoc": eoc <= self.eoc}
+        reached = {}
+        if self.pcs is not None:
+            reached["pcs"] = trusted & (pcs >= self.pcs + (1 - self.pcs) * (1 - 1 / risk_cut))
+        if self.eoc is not None:
+            reached["eoc"] = trusted & (eoc <= self.eoc / cost_cut)
+        return reached

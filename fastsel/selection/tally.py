@@ -1,4 +1,4 @@
-"""What is kept of the replications: a count, a mean and M2 for each design of each run."""
+"""What is kept of the replications: a count and three moments for each design of each run."""
 
 from dataclasses import dataclass
 from typing import Any, Self
@@ -17,13 +17,15 @@ _BYTES_A_DESIGN = 200  # with every working array of a round
 class Tally:
     """Arrays of shape (runs, designs).
 
-    With common random numbers, `cells` has a last axis of sums over ranges of replications, whose
-    widths double from time to time. Otherwise that axis is empty.
+    `m2` and `m3` are sums of squared and of cubed deviations. Where designs are compared in pairs,
+    `cells` has a last axis of sums over ranges of replications, whose widths double from time to
+    time. Otherwise that axis is empty.
     """
 
     count: Ints
     mean: Floats
     m2: Floats
+    m3: Floats
     cells: Floats
 
     @classmethod
@@ -32,9 +34,8 @@ class Tally:
         advice = "select_ordinal needs memory only for the designs that it visits"
         fits_in_memory(f"{designs:,} designs", _BYTES_A_DESIGN * runs * designs, advice)
         shape = runs, designs
-        return cls(
-            np.zeros(shape, np.int64), np.zeros(shape), np.zeros(shape), np.zeros((*shape, 0))
-        )
+        mean, m2, m3 = (np.zeros(shape) for _ in range(3))
+        return cls(np.zeros(shape, np.int64), mean, m2, m3, np.zeros((*shape, 0)))
 
     def make_cells(self, most: int) -> None:
         """Make room in the cells for counts up to `most`."""
@@ -49,15 +50,22 @@ class Tally:
 
     def take(self, columns: Ints) -> Self:
         """Return a copy of some columns."""
-        parts: Any = self.count, self.mean, self.m2, self.cells
+        parts: Any = self.count, self.mean, self.m2, self.m3, self.cells
         return type(self)(*(part.take(columns, axis=1) for part in parts))
 
     def put(self, columns: Ints, other: "Tally") -> None:
         """Overwrite some columns from a tally that has no more cells than this."""
         self.count[:, columns], self.mean[:, columns] = other.count, other.mean
-        self.m2[:, columns], self.cells[:, columns, : other.cells.shape[2]] = other.m2, other.cells
+        self.m2[:, columns], self.m3[:, columns] = other.m2, other.m3
+        self.cells[:, columns, : other.cells.shape[2]] = other.cells
 
     def add(self, pieces: Ints, summaries: Floats) -> None:
         """Fold in some pieces. It is one kernel call, so Ctrl-C cannot leave it half done."""
-        totals = self.count.ravel(), self.mean.ravel(), self.m2.ravel()
+        totals = self.count.ravel(), self.mean.ravel(), self.m2.ravel(), self.m3.ravel()
         merge(pieces, summaries, totals, self.cells.reshape(self.count.size, self.cells.shape[2]))
+
+
+def whole_cells(count: Ints, up: bool = False) -> Ints:
+    """Return counts rounded down, or up, to the end of a cell."""
+    shift = np.maximum(np.frexp(count)[1] - CELLS_AN_OCTAVE.bit_length(), 0)
+    return -(-count >> shift << shift) if up else count >> shift << shift

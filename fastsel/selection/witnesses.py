@@ -7,11 +7,11 @@ from typing import Any, NamedTuple, Self
 
 import numpy as np
 
-from fastsel_kernels.models.pieces import COUNT, DESIGN
+from fastsel_kernels.models.pieces import DESIGN
 
 from ..core.checks import Floats, Ints
 from ..core.running import Runner
-from ..models.replicating import Job, run_pieces
+from ..models.jobs import Job, run_pieces
 
 _MOST_DESIGNS = 256
 _WANTED, _MOST_A_DESIGN = 32, 8  # pieces, where the designs are few
@@ -42,13 +42,12 @@ class Witnesses(NamedTuple):
     def rerun(self, job: Job, **run: Any) -> Self:
         """Return these with the means that the job's model gives now."""
         parts = np.split(self.pieces, range(_PIECES_A_TASK, len(self.pieces), _PIECES_A_TASK))
-        tasks = [(part, int(part[:, COUNT].sum())) for part in parts]
         job.model._refresh()
         with Runner(job, **run) as runner:
             outcomes = runner.map(
-                run_pieces, tasks, inline=runner.workers == 1 and not job.model._may_never_end
+                run_pieces, parts, inline=runner.workers == 1 and not job.model._may_never_end
             )
-            return self._replace(means=np.concatenate([each[:, 0] for each, _ in outcomes]))
+            return self._replace(means=np.concatenate([each[:, 0] for each, *_ in outcomes]))
 
     def differing(self, other: Self) -> Ints:
         """Return the designs whose outputs differ between two runs of the same pieces."""

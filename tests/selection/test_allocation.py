@@ -8,19 +8,21 @@ from hypothesis import strategies as st
 
 import fastsel
 from fastsel.selection.estimates import Estimates, leaders
-from fastsel.selection.rules import allocate, checked_rule
+from fastsel.selection.rules import Round, allocate, checked_rule
 from fastsel.selection.stopping import posterior
 from fastsel.selection.tally import Tally
 from fastsel_kernels.selection.levelling import level
+from fastsel_kernels.selection.narrowing import narrow
 
 MEANS = 1 + np.arange(1, 21) / 10
 
 
-def estimates_of(mean, variance, count, m):
+def estimates_of(mean, variance, count, m, m3=0.0):
     mean, variance, count = (
         np.atleast_2d(x).copy() for x in np.broadcast_arrays(mean, variance, count)
     )
-    tally = Tally(count, mean.astype(float), variance * (count - 1.0), np.zeros((*count.shape, 0)))
+    moments = mean.astype(float), variance * (count - 1.0), m3 * np.ones(count.shape)
+    tally = Tally(count, *moments, np.zeros((*count.shape, 0)))
     return Estimates.of(tally, m, False)
 
 
@@ -74,19 +76,20 @@ designs = st.tuples(
 )
 
 
-@pytest.mark.parametrize("rule", ["levelling", "ocba_m", "ocba", "equal"])
+@pytest.mark.parametrize("rule", ["narrowing", "levelling", "ocba_m", "ocba", "equal"])
 @given(
     rows=st.lists(designs, min_size=1, max_size=8),
     m=st.integers(1, 8),
     increment=st.sampled_from([1, 7, 10**10]),
+    left=st.sampled_from([None, 0, 10**6]),
+    m3=st.sampled_from([0.0, -1.0, 1e280]),
 )
-def test_every_rule_spends_the_increment_exactly(rule, rows, m, increment):
+def test_every_rule_spends_the_increment_exactly(rule, rows, m, increment, left, m3):
     m = 1 if rule == "ocba" else min(m, len(rows))
-    estimates = estimates_of(*map(np.array, zip(*rows, strict=True)), m)
-    added = (
-        allocate(checked_rule(rule, m)[1], estimates, estimates.count, increment, m)
-        - estimates.count
-    )
+    estimates = estimates_of(*map(np.array, zip(*rows, strict=True)), m, m3)
+    budget = None if left is None else int(estimates.count.sum()) + increment + left
+    coming = Round(estimates.count, increment, m, budget)
+    added = allocate(checked_rule(rule, m)[1], estimates, coming) - estimates.count
     assert added.min() >= 0
     assert added.sum() == increment
     pcs, eoc = posterior(estimates, 0)
@@ -95,7 +98,9 @@ def test_every_rule_spends_the_increment_exactly(rule, rows, m, increment):
 
 
 def one_round(rule, estimates, increment):
-    return allocate(checked_rule(rule, estimates.m)[1], estimates, estimates.count, increment, 0)[0]
+    return allocate(
+        checked_rule(rule, estimates.m)[1], estimates, Round(estimates.count, increment)
+    )[0]
 
 
 def test_ocba_m_tops_up_to_the_closed_form():
@@ -133,6 +138,32 @@ def test_levelling_equals_its_plain_statement():
     height = scipy.optimize.brentq(lambda x: wishes_at(x).sum() - wishes.sum(), 0, 1e4)
     np.testing.assert_allclose(wishes[0], wishes_at(height), atol=1e-6)
     assert wishes.sum() == pytest.approx(500, rel=0.02)
+
+
+@pytest.mark.parametrize("allowance", [np.inf, 100.0])
+def test_narrowing_equals_its_plain_statement(allowance):
+    rng, k, m = np.random.default_rng(2), 40, 3
+    # Designs lie so far apart that the kernel's histogram gives exact ranks.
+    mean, count = rng.permutation(1.25 ** np.arange(k)) / 2000, rng.integers(20, 30, k)
+    variance, m3 = np.full(k, 2.0), rng.normal(0, 2, k)
+    mean *= np.where(np.isin(mean.argsort().argsort(), [1, 17, 33]), -1, 1)
+    estimates, wishes = estimates_of(mean, variance, count, m, m3), np.empty((1, k))
+    arrays = estimates.mean, estimates.variance, estimates.count, estimates.m3
+    narrow(arrays, estimates.boundary, 200, (2 * m, allowance), wishes)
+    pair = mean.argsort()[m - 1 : m + 1]
+    distance = mean - np.average(mean[pair], weights=np.sqrt(count)[pair])
+    towards_boundary = np.where(distance < 0, m3.clip(0).sum(), (-m3).clip(0).sum())
+    rate = distance**2 / (variance + abs(distance) * towards_boundary / (variance * count).sum())
+    rank = rate.argsort().argsort()
+    penalty = 30 * (rank * np.sqrt(count) / allowance - 1).clip(0) * (rank >= 2 * m)
+    now, doubled = (n * rate + 3 * np.log(n) + penalty for n in (count, 2 * count))
+
+    def wishes_at(height):
+        return count * np.clip((height - now) / (doubled - now), 0, 1)
+
+    height = scipy.optimize.brentq(lambda x: wishes_at(x).sum() - wishes.sum(), 0, 1e4)
+    np.testing.assert_allclose(wishes[0], wishes_at(height), atol=1e-6)
+    assert wishes.sum() == pytest.approx(200, rel=0.02)
 
 
 @pytest.mark.parametrize("tolerance", [0, 0.1])

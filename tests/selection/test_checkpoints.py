@@ -117,12 +117,21 @@ def test_an_exception_keeps_the_work(path, model, name, error):
 @pytest.mark.parametrize("name", MODELS)
 def test_a_finished_run_is_repeated_for_free_and_extended(path, name):
     def run(budget, **options):
-        return fastsel.select(MODELS[name](), 2, budget=budget, increment=50, rng=1, **options)
+        settings = {"budget": budget, "increment": 50, "rule": "levelling", "rng": 1}
+        return fastsel.select(MODELS[name](), 2, **settings, **options)
 
     first, again = run(300, checkpoint=path), run(300, checkpoint=path)
     assert_same_selection(first, again)
     assert again.profile.replications == 0
     assert_same_selection(run(700, checkpoint=path), run(700))
+
+
+def test_an_extended_run_keeps_its_initial_and_takes_up_designs_it_had_dropped(path):
+    first = fastsel.select(NORMALS, budget=200, rng=1, checkpoint=path)
+    longer = fastsel.select(NORMALS, budget=20_000, checkpoint=path)
+    assert (first.count.min(), longer.profile.replications) == (2, 19_800)
+    assert (longer.count == 2).sum() < (first.count == 2).sum() / 2
+    assert longer.best.tolist() == [0]
 
 
 @pytest.mark.parametrize("name", PROCEDURES)
@@ -134,7 +143,29 @@ def test_files_of_format_1_still_open(path, name):
         held = stored["count"].sum() + stored["left_count"].sum()
     resumed = PROCEDURES[name](NORMALS, checkpoint=path)
     assert 0 < resumed.profile.replications == resumed.used - held < resumed.used
-    assert_same_selection(resumed, PROCEDURES[name](NORMALS, rng=1))
+    if name == "guaranteed":  # it goes on with today's bounds
+        assert (resumed.stopped_by, resumed.best.max() <= 8) == ("guarantee", True)
+    else:
+        assert_same_selection(resumed, PROCEDURES[name](NORMALS, rng=1, rule="levelling"))
+
+
+@pytest.mark.parametrize("name", ["narrowing", "pairs", "failed"])
+def test_files_with_skew_pairs_and_failures_still_open(path, name):
+    """Each fixture is its call with seed 1, as release 0.2 left it."""
+    fragile = fastsel.FunctionModel(lambda x, rng: rng.normal(1 / x), [1, 0, 2, 3])
+    calls = {
+        "narrowing": functools.partial(fastsel.select, NORMALS, 3),
+        "pairs": functools.partial(
+            fastsel.select_guaranteed, NORMALS.subset(range(4)), tolerance=0.1
+        ),
+        "failed": functools.partial(fastsel.select, fragile, on_failure="exclude"),
+    }
+    shutil.copy(FIXTURES / f"checkpoint-1-{name}.npz", path)
+    with np.load(path) as stored:
+        held = stored["count"].sum() + stored["left_count"].sum()
+    resumed = calls[name](budget=900, checkpoint=path)
+    assert 0 < resumed.profile.replications == resumed.used - held < resumed.used
+    assert list(resumed.failed) == [1] * (name == "failed")
 
 
 @pytest.mark.parametrize("name", MODELS)
@@ -163,7 +194,7 @@ def saved(path):
     [
         ({"rng": 2}, "its seed is 1, not 2"),
         ({"m": 4}, "its m is 3, not 4"),
-        ({"rule": "equal"}, "its rule is levelling, not equal"),
+        ({"rule": "equal"}, "its rule is narrowing, not equal"),
         ({"crn": True}, "its crn is False"),
         ({"budget": 450}, "more than the budget"),
         ({"model": NORMALS.subset(range(39))}, "size is 40, not 39"),
@@ -204,6 +235,10 @@ def test_a_newer_format_is_refused(saved):
         {"m2": -np.ones((1, 40))},
         {"target": np.zeros((1, 40), int)},
         {"designs": np.array([99])},
+        {"designs": np.zeros(40, int)},
+        {"m3": np.full((1, 40), np.inf)},
+        {"header": {"failed": [[40, 0, "no such design"]]}},
+        {"header": {"failed": 3}},
         {"mean": np.array([{}], object)},
     ],
 )

@@ -11,7 +11,7 @@ from sample_models import MODELS, assert_same_selection
 
 TEN = fastsel.NormalModel(np.arange(1, 11), 6)
 TWENTY = fastsel.NormalModel(1 + np.arange(1, 21) / 10, 1)
-RULES = [None, "ocba_m", "equal"]
+RULES = [None, "levelling", "ocba_m", "equal"]
 
 
 @pytest.mark.parametrize("rule", RULES)
@@ -220,7 +220,9 @@ def test_tied_true_means_are_interchangeable():
     [
         ({"m": 11}, "m must be at most the number of designs, 10, got 11"),
         ({"m": 0}, "m must be at least 1"),
-        ({"budget": 99}, "budget must cover the initial samples.*100, got 99"),
+        ({"budget": 99, "initial": 10}, "budget must cover the initial samples.*100, got 99"),
+        ({"budget": 19}, "budget must cover the initial samples.*20, got 19"),
+        ({"on_failure": "skip"}, "on_failure must be one of"),
         ({"budget": None}, "give at least one of budget, pcs, eoc"),
         ({"budget": 10**18}, "budget must be at most"),
         ({"initial": 1}, "initial must be at least 2"),

@@ -98,32 +98,40 @@ def place(pieces: Array, values: Array, table: Array) -> None:
 
 @kernel
 def summarise(pieces: Array, values: Array, summaries: Array) -> None:
-    """Write each piece's mean and sum of squared deviations."""
+    """Write each piece's mean, and its sums of squared and of cubed deviations."""
     at = 0
     for piece in range(len(pieces)):
         count = pieces[piece, COUNT]
         # Measuring from one of the values keeps the variance of large ones, and a constant exact.
-        origin, total, squares = values[at], 0.0, 0.0
+        origin, total, squares, cubes = values[at], 0.0, 0.0, 0.0
         for offset in range(1, count):
             deviation = values[at + offset] - origin
             total += deviation
             squares += deviation * deviation
+            cubes += deviation * deviation * deviation
         shift = total / count
         summaries[piece, 0], summaries[piece, 1] = origin + shift, abs(squares - shift * total)
+        summaries[piece, 2] = cubes - shift * (3 * squares - 2 * shift * total)
         at += count
 
 
 @kernel
-def merge(pieces: Array, summaries: Array, tally: tuple[Array, Array, Array], cells: Array) -> None:
-    """Fold the summaries, in order, into each row's count, mean and M2, and into any cells."""
-    counts, means, squares = tally
+def merge(
+    pieces: Array, summaries: Array, tally: tuple[Array, Array, Array, Array], cells: Array
+) -> None:
+    """Fold the summaries, in order, into each row's count, mean, M2 and M3, and into any cells."""
+    counts, means, squares, cubes = tally
     for piece in range(len(pieces)):
         row, added, mean = pieces[piece, ROW], pieces[piece, COUNT], summaries[piece, 0]
         before = counts[row]
         step, share = mean - means[row], added / (before + added)
+        between = before * share * step * step
+        crossed = 3 * ((1 - share) * summaries[piece, 1] - share * squares[row])
+        cubed = cubes[row] + summaries[piece, 2] + step * (between * (1 - 2 * share) + crossed)
         counts[row] = before + added
         means[row] += step * share
-        squares[row] += summaries[piece, 1] + before * share * step * step
+        squares[row] += summaries[piece, 1] + between
+        cubes[row] = cubed if abs(cubed) < 1e290 else 0.0  # too large to cube: no skew is seen
         if cells.shape[1]:
             shift = _cell_shift(before)
             cells[row, shift * CELLS_AN_OCTAVE + (before >> shift)] += mean * added

@@ -1,4 +1,4 @@
-"""The default allocation rule: raise the least evidence to a common level.
+"""The levelling rule: raise the least evidence to a common level.
 
 A design's evidence is n d**2 / v + a log n, for n replications, distance d from the boundary
 between the best m and the rest, and variance v. The logarithm keeps designs with few replications
@@ -11,17 +11,34 @@ import numpy as np
 
 from ..runtime.jit import Array, helper, kernel
 
-_STRONGEST = 1e12
+STRONGEST = 1e12
 _CLOSE_ENOUGH = 0.02  # the caller scales the wishes to their exact sum
 
 
 @helper
-def _wishes_at(level: float, evidence: Array, pace: Array, most: Array, wishes: Array) -> float:
-    total = 0.0
-    for i in range(len(wishes)):
-        wishes[i] = most[i] * min(max((level - evidence[i]) * pace[i], 0.0), 1.0)
-        total += wishes[i]
-    return total
+def raise_to_a_level(
+    designs: tuple[Array, Array, Array], growth: float, increment: int, wishes: Array
+) -> None:
+    """Write the wishes, about `increment` in all, that lift the least evidence to one level.
+
+    `designs` holds the evidence, its pace and the counts. A design may have `growth` times its
+    count more, which would add 1 / pace to its evidence.
+    """
+    evidence, pace, count = designs
+    least, low, high, rise = np.inf, 0.0, np.inf, 1.0
+    for value in evidence:
+        least = min(least, value)
+    for _ in range(100):
+        total, height = 0.0, least + rise
+        for i in range(len(wishes)):
+            wishes[i] = growth * count[i] * min(max((height - evidence[i]) * pace[i], 0.0), 1.0)
+            total += wishes[i]
+        if abs(total - increment) <= _CLOSE_ENOUGH * increment:
+            break
+        low, high = (rise, high) if total < increment else (low, rise)
+        rise *= min(max(increment / total, 0.25), 4.0)
+        if not low + 0.1 * min(high - low, low) < rise < high - 0.1 * min(high - low, low):
+            rise = (low + high) / 2 if high < np.inf else 1.5 * low
 
 
 @kernel
@@ -40,7 +57,7 @@ def level(
     means, variances, counts = estimates
     exploration, lent = tuning
     k = means.shape[1]
-    evidence, pace, most = np.empty(k), np.empty(k), np.empty(k)
+    evidence, pace = np.empty(k), np.empty(k)
     for run in range(len(means)):
         spread = used = 0.0
         for i in range(k):
@@ -55,19 +72,10 @@ def level(
         offset = share * (means[run, outside] - means[run, inside])
         # No count more than doubles, unless the increment leaves too little choice.
         growth = max(1.0, 4 * increment / used)
-        bonus, least = exploration * math.log(1 + growth), np.inf
+        bonus = exploration * math.log(1 + growth)
         for i in range(k):
             distance = means[run, i] - means[run, inside] - offset
-            strength = min(distance * distance / pace[i], _STRONGEST)
+            strength = min(distance * distance / pace[i], STRONGEST)
             evidence[i] = strength + exploration * math.log(counts[run, i])
-            pace[i], most[i] = 1 / (growth * strength + bonus), growth * counts[run, i]
-            least = min(least, evidence[i])
-        low, high, rise = 0.0, np.inf, 1.0
-        for _ in range(100):
-            total = _wishes_at(least + rise, evidence, pace, most, wishes[run])
-            if abs(total - increment) <= _CLOSE_ENOUGH * increment:
-                break
-            low, high = (rise, high) if total < increment else (low, rise)
-            rise *= min(max(increment / total, 0.25), 4.0)
-            if not low + 0.1 * min(high - low, low) < rise < high - 0.1 * min(high - low, low):
-                rise = (low + high) / 2 if high < np.inf else 1.5 * low
+            pace[i] = 1 / (growth * strength + bonus)
+        raise_to_a_level((evidence, pace, counts[run]), growth, increment, wishes[run])

@@ -1,11 +1,9 @@
-"""The procedures for very many designs, and for a guarantee."""
+"""The procedure for very many designs."""
 
 import numpy as np
 import pytest
-import scipy
 
 import fastsel
-from agreement import LIMIT
 from sample_models import noisy
 
 MONOTONE = fastsel.problems.monotone().model
@@ -62,41 +60,3 @@ def test_every_stopping_rule():
 def test_a_subset_of_all_designs(m):
     found = fastsel.select_ordinal(fastsel.NormalModel([9, 0, 5], 1), m, budget=100, rng=1)
     assert found.best.tolist() == [1, 2, 0][:m]
-
-
-@pytest.mark.parametrize(("k", "m", "confidence"), [(2, 1, 0.6), (8, 3, 0.9)])
-def test_the_guarantee_holds_when_all_others_are_just_too_bad(k, m, confidence):
-    model = fastsel.NormalModel(
-        -1.001 * (np.arange(k) < k - m), np.geomspace(1, 4, k), maximize=True
-    )
-    options = {"tolerance": 1, "confidence": confidence, "initial": 3}
-    runs = [fastsel.select_guaranteed(model, m, rng=seed, **options) for seed in range(300)]
-    good = np.mean([run.best.min() == k - m for run in runs])
-    assert good > confidence - LIMIT * np.sqrt(confidence * (1 - confidence) / 300)
-
-
-def test_the_bounds_share_no_more_than_the_whole_risk():
-    procedure = fastsel.selection.guaranteed.Guaranteed(MONOTONE, 5, 10, False)
-    procedure.aim(0.1, 0.95, None)
-    looks = procedure._looks
-    risk = len(MONOTONE) * scipy.stats.t.sf(procedure._factors * np.sqrt(looks), looks - 1).sum()
-    assert 0.04 < risk < 0.05
-
-
-def test_poor_designs_are_eliminated_early():
-    found = fastsel.select_guaranteed(MONOTONE, 5, tolerance=0.05, rng=1)
-    assert found.count[100:].max() == 10
-    assert found.count[4:6].min() > 500
-
-
-def test_guaranteed_ends_on_ties_constants_and_budgets():
-    for means, stds, m in (np.zeros(5), 1, 2), (np.full(3, 1e9), 0, 1), ([1], 1, 1), ([1, 2], 1, 2):
-        found = fastsel.select_guaranteed(fastsel.NormalModel(means, stds), m, tolerance=0.3, rng=1)
-        assert found.stopped_by == "guarantee"
-    short = fastsel.select_guaranteed(
-        fastsel.NormalModel([0, 0], 1), tolerance=1e-3, budget=999, rng=1
-    )
-    assert short.stopped_by == "budget"
-    assert short.used <= 999
-    with pytest.raises(ValueError, match="tolerance must be above 0"):
-        fastsel.select_guaranteed(MONOTONE, tolerance=0)
