@@ -84,6 +84,9 @@ def opportunity_costs():
 
     print_drawn("means from N(0, 0.3²), k = 10,000, m = 10", many, 30, 300_000, "eoc")
     print_eoc(cases.UNEQUAL, 3000)
+    rng = np.random.default_rng(5)
+    mixed = rng.normal(size=80), 10 ** rng.uniform(-1, 1, 80)
+    print_eoc(cases.normal("σ from 0.1 to 10 at random, k = 80, m = 8", *mixed, 8), 4000)
     print_eoc(cases.NEAR_TIES, 6000)
     print_eoc(cases.PAIR, 400)
     print_eoc(cases.SKEWED, 2000)
@@ -135,21 +138,18 @@ def problems_not_tuned_on():
         (cases.normal("two tied halves, k = 200, m = 100", steps % 2 / 2, 1, 100), 8000),
         (
             cases.normal(
-                "σ from 0.1 to 10 at random, k = 80, m = 8",
-                rng.normal(size=80),
-                10 ** rng.uniform(-1, 1, 80),
-                8,
+                "lognormal σ, k = 120, m = 4", rng.normal(size=120), rng.lognormal(0.5, 1, 120), 4
             ),
-            4000,
+            3600,
         ),
         (
             cases.normal(
-                "the best has σ = 6, the rest 0.5, k = 30",
-                steps[:30] / 10 - (steps[:30] == 0),
-                np.where(steps[:30], 0.5, 6),
-                1,
+                "every other σ is 8 times, k = 40, m = 20",
+                steps[:40] / 10,
+                0.5 + 3.5 * (steps[:40] % 2),
+                20,
             ),
-            1500,
+            2000,
         ),
         (cases.normal("5 a design, k = 200, m = 90", rng.normal(size=200), 2, 90, 2), 1000),
     ]

@@ -71,7 +71,7 @@ def wary_margin(
     """
     count, variance, _, m3 = sample
     evidence = -np.log(risk)
-    constant = variance <= (_AS_GOOD_AS_CONSTANT * tolerance) ** 2
+    constant = np.sqrt(variance) <= _AS_GOOD_AS_CONSTANT * tolerance
     m2, m3 = np.where(constant, np.inf, variance * count), np.maximum(m3, 0) * ~constant
     # M3 / M2 is the size of a rare event. A constant design may hide one like those of the others.
     jump = np.where(constant, m3.sum() / (m2[~constant].sum() or 1), m3 / m2)

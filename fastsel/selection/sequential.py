@@ -22,7 +22,7 @@ from .stopping import Targets
 
 _SHARE_OF_SPENT = 1 / 8
 _USUAL_INITIAL = 10
-_FIRST_SHARE = 1 / 10  # of a known budget, for the first round
+_FIRST_SHARE = 1 / 5  # of a known budget, for the first round
 _SHARE_OF_BUDGET = 1 / 24  # for a later one
 _MANY_DESIGNS = 2**16  # beyond this, rounds are dear enough to be made fewer
 _TASKS_A_WORKER = 8  # in a round, so that the wait at its end is a small part of it
@@ -164,7 +164,7 @@ def select(
         that shape, by which the round's `increment` replications are shared.
     initial : int, optional
         Replications of every design in the first round, at least 2. By default 10, or with
-        "narrowing" as few as make a tenth of the budget.
+        "narrowing" as few as make a fifth of the budget.
     increment : int, optional
         Replications in each later round. By default an eighth of those spent, and at least 32;
         with "narrowing", at most about a 24th of the budget.

@@ -55,7 +55,7 @@ def _wary(estimates: Estimates) -> tuple[Estimates, NDArray[np.bool_]]:
     sound[constant] = 0
     inside, outside = by_run(mean, estimates.boundary).T
     enough = count.min(axis=1) >= np.where(inside < outside, *_EQUAL_OUTPUTS_TRUSTED)
-    return replace(estimates, variance=np.maximum(sound, variance)), ~constant | enough
+    return replace(estimates, variance=sound), ~constant | enough
 
 
 class Targets(NamedTuple):

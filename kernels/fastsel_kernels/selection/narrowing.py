@@ -32,7 +32,8 @@ def _soften(row: tuple[Array, Array, Array, Array], boundary: Array, sound: Arra
         return 0.0
     lent = _LENT_FREEDOM * spread * spread / (varying * len(mean))
     for i in range(len(mean)):
-        sound[i] = ((count[i] - 1) * variance[i] + lent) / (count[i] - 1 + _LENT_FREEDOM) + 1e-300
+        shrunk = ((count[i] - 1) * variance[i] + lent) / (count[i] - 1 + _LENT_FREEDOM)
+        sound[i] = max(shrunk, variance[i]) + 1e-300  # too small a variance writes a design off
     ratio = sound[outside] / sound[inside] * count[inside] / count[outside]
     offset = (mean[outside] - mean[inside]) / (1 + math.sqrt(ratio))
     # A skewed output's variance grows with its mean, at the rate M3 / M2. What counts is the
