@@ -87,6 +87,9 @@ def opportunity_costs():
     rng = np.random.default_rng(5)
     mixed = rng.normal(size=80), 10 ** rng.uniform(-1, 1, 80)
     print_eoc(cases.normal("σ from 0.1 to 10 at random, k = 80, m = 8", *mixed, 8), 4000)
+    rng = np.random.default_rng(5)
+    wild = rng.normal(size=120), rng.lognormal(0.5, 1, 120)
+    print_eoc(cases.normal("lognormal σ, up to 26, k = 120, m = 4", *wild, 4), 3600)
     print_eoc(cases.NEAR_TIES, 6000)
     print_eoc(cases.PAIR, 400)
     print_eoc(cases.SKEWED, 2000)
@@ -138,9 +141,9 @@ def problems_not_tuned_on():
         (cases.normal("two tied halves, k = 200, m = 100", steps % 2 / 2, 1, 100), 8000),
         (
             cases.normal(
-                "lognormal σ, k = 120, m = 4", rng.normal(size=120), rng.lognormal(0.5, 1, 120), 4
+                "gamma σ, k = 90, m = 6", rng.uniform(0, 4, 90), 0.1 + rng.gamma(1, 3, 90), 6
             ),
-            3600,
+            4500,
         ),
         (
             cases.normal(

@@ -153,10 +153,11 @@ def test_narrowing_equals_its_plain_statement(allowance):
     pair = mean.argsort()[m - 1 : m + 1]
     distance = mean - np.average(mean[pair], weights=np.sqrt(count)[pair])
     towards_boundary = np.where(distance < 0, m3.clip(0).sum(), (-m3).clip(0).sum())
-    rate = distance**2 / (variance + abs(distance) * towards_boundary / (variance * count).sum())
+    sound = variance + abs(distance) * towards_boundary / (variance * count).sum()
+    rate = distance**2 / sound
     rank = rate.argsort().argsort()
     penalty = 30 * (rank * np.sqrt(count) / allowance - 1).clip(0) * (rank >= 2 * m)
-    now, doubled = (n * rate + 3 * np.log(n) + penalty for n in (count, 2 * count))
+    now, doubled = (n * rate + 3 * np.log(n / sound**0.5) + penalty for n in (count, 2 * count))
 
     def wishes_at(height):
         return count * np.clip((height - now) / (doubled - now), 0, 1)

@@ -96,20 +96,24 @@ def narrow(
     )
     for run in range(len(means)):
         mean, count = means[run], counts[run]
-        offset = _soften((mean, variances[run], count, m3[run]), boundary[run], pace)
+        sound = wishes[run]  # free until the wishes are written
+        offset = _soften((mean, variances[run], count, m3[run]), boundary[run], sound)
         inside, used = mean[boundary[run, 0]], 0
         for i in range(k):  # for now, `pace` holds the evidence of one replication
             distance = mean[i] - inside - offset
-            pace[i] = min(distance * distance / pace[i], STRONGEST)
+            pace[i] = min(distance * distance / sound[i], STRONGEST)
             evidence[i] = max(pace[i], 1e-20)
             used += count[i]
         _rank(ranks, below)
         growth = max(1.0, 4 * increment / used)
         bonus = _EXPLORATION * math.log(1 + growth)
+        unit = sound[boundary[run, 0]]
         for i in range(k):
             excess = ranks[i] * math.sqrt(count[i]) / allowance - 1 if ranks[i] >= kept else 0.0
             strength = min(count[i] * pace[i], STRONGEST)
             penalty = min(_PENALTY * max(excess, 0.0), STRONGEST)
-            evidence[i] = strength + _EXPLORATION * math.log(count[i]) + penalty
+            # Where nothing else tells designs apart, counts follow standard deviations (Neyman).
+            quietness = math.sqrt(unit / sound[i]) if unit < np.inf else 1.0
+            evidence[i] = strength + _EXPLORATION * math.log(count[i] * quietness) + penalty
             pace[i] = 1 / (growth * strength + bonus)
         raise_to_a_level((evidence, pace, count), growth, increment, wishes[run])
