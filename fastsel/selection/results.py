@@ -31,7 +31,7 @@ class Profile(Result):
     --------
     >>> import fastsel
     >>> model = fastsel.NormalModel([1, 2, 3], 1)
-    >>> fastsel.select(model, budget=100, increment=10).profile.rounds
+    >>> fastsel.select(model, budget=100, initial=10, increment=10).profile.rounds
     8
     """
 
