@@ -1,6 +1,8 @@
-"""Reading transaction lines: time and memory a line must not grow with the file."""
+"""Reading demand files: linear in their length and width, and close to the speed of pandas."""
 
 import io
+import re
+import time
 import warnings
 
 import numpy as np
@@ -52,3 +54,103 @@ def reader_time(lines):
 @workload(tiny=20_000, full=200_000, unit="line", meter=peak_bytes)
 def reader_memory(lines):
     return whole_and_tenth(lines)[:2]
+
+
+def cpu_seconds(run):
+    """Processor time of a call, which other work on the machine hardly changes."""
+    start = time.process_time()
+    run()
+    return time.process_time() - start
+
+
+def read(data):
+    with warnings.catch_warnings(action="ignore"):
+        return fastsel.read_demand(io.BytesIO(data)).demand
+
+
+def as_text(header, labels, counts):
+    """Return a CSV file's bytes, with a label and then a row of one-digit counts on each line."""
+    cells = np.full((len(counts), 2 * counts.shape[1]), ord(","), np.uint8)
+    cells[:, 1::2] = counts + ord("0")
+    rows = (label.encode() + row.tobytes() for label, row in zip(labels, cells, strict=True))
+    return b"\n".join([",".join(header).encode(), *rows, b""])
+
+
+def days(count):
+    return (np.datetime64("1970-01-01") + np.arange(count)).astype(str).tolist()
+
+
+def wider_and_tenth(columns, file_of):
+    whole, tenth = file_of(columns), file_of(columns // 10)
+    return [
+        Contender("fastsel", lambda: read(whole), work=columns),
+        Contender("a tenth as wide", lambda: read(tenth), work=columns // 10, at_least=10 / 12),
+    ]
+
+
+@workload(tiny=200, full=20_000, unit="column", meter=cpu_seconds)
+def reader_item_columns(columns):
+    def file_of(width):
+        counts = np.random.default_rng(1).integers(10, size=(100, width))
+        return as_text(["date", *(f"SKU{n}" for n in range(width))], days(100), counts)
+
+    return wider_and_tenth(columns, file_of)
+
+
+@workload(tiny=200, full=20_000, unit="column", meter=cpu_seconds)
+def reader_period_columns(columns):
+    def file_of(width):
+        counts = np.random.default_rng(1).integers(10, size=(100, width))
+        return as_text(["item", *days(width)], [f"SKU{n}" for n in range(100)], counts)
+
+    return wider_and_tenth(columns, file_of)
+
+
+@workload(tiny=30, full=30_490, unit="row", meter=cpu_seconds)
+def reader_m5(rows):
+    """A file with the M5's columns and size: ten stores, and 1,941 days."""
+    import pandas as pd
+
+    keys = ["id", "item_id", "dept_id", "cat_id", "store_id", "state_id"]
+    pairs = (divmod(row, rows // 10) for row in range(rows))
+    labels = [f"F_{i}_S_{s},F_{i},D_{i % 7},C_{i % 7 // 3},S_{s},R_{s // 4}" for s, i in pairs]
+    counts = np.minimum(np.random.default_rng(1).poisson(0.6, (rows, 1941)), 9)
+    data = as_text([*keys, *(f"d_{day}" for day in range(1, 1942))], labels, counts)
+
+    def by_pandas():
+        return pd.read_csv(io.BytesIO(data))
+
+    def agree(ours, theirs):
+        np.testing.assert_array_equal(ours, theirs.iloc[:, len(keys) :])
+
+    return [
+        Contender("fastsel", lambda: read(data), work=rows),
+        Contender("pandas.read_csv", by_pandas, work=rows, agree=agree, at_least=1 / 3),
+    ]
+
+
+def against_pivot(data, lines, stamped):
+    import pandas as pd
+
+    def by_pandas():
+        frame = pd.read_csv(io.BytesIO(data), dtype={"item": str}, parse_dates=["date"])
+        day = frame.date.dt.normalize() if stamped else "date"
+        return frame.pivot_table("quantity", "item", day, "sum", fill_value=0)
+
+    def agree(ours, theirs):
+        same_values(np.sort(ours.sum(axis=1)), np.sort(theirs.sum(axis=1)))
+
+    return [
+        Contender("fastsel", lambda: read(data), work=lines),
+        Contender("pandas, read and pivot", by_pandas, work=lines, agree=agree, at_least=1 / 2),
+    ]
+
+
+@workload(tiny=5_000, full=500_000, unit="line", meter=cpu_seconds)
+def reader_dated_lines(lines):
+    return against_pivot(re.sub(rb"T[\d:]+", b"", transactions(lines)), lines, stamped=False)
+
+
+@workload(tiny=5_000, full=500_000, unit="line", meter=cpu_seconds)
+def reader_stamped_lines(lines):
+    return against_pivot(transactions(lines), lines, stamped=True)

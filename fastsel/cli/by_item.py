@@ -11,6 +11,7 @@ from ..core.results import Row
 from ..core.running import Runner, halt_flag
 from ..core.seeds import generator_at
 from ..files.names import counted, listed
+from ..files.series import with_keys
 from .inputs import Items
 from .output import note
 
@@ -62,7 +63,7 @@ def solve_items(
             for item, own in zip(task, solved, strict=True):
                 rows += [{"item": codes[item]} | row for row in own]
             runner.progress.advance(len(task))
-    return with_notes(columns_of(rows), [row.get("note", "") for row in rows])
+    return with_notes(columns_of(rows), [row.get("note", "") for row in rows], items)
 
 
 def _solve(solver: Solver, task: range) -> list[list[Row]]:
@@ -83,8 +84,12 @@ def columns_of(rows: list[Row]) -> dict[str, Any]:
     return {name: [row.get(name) for row in rows] for name in names}
 
 
-def with_notes(columns: dict[str, Any], reasons: Sequence[str]) -> dict[str, Any]:
-    """End the columns with the reasons, and say which items have no answer; raise if none has."""
+def with_notes(
+    columns: dict[str, Any], reasons: Sequence[str], items: Items | None = None
+) -> dict[str, Any]:
+    """Add the items' keys and the reasons, and say which have no answer; raise if none has."""
+    if items is not None:
+        columns = with_keys(columns, items.codes, items.table.key_columns)
     failed = {code: why for code, why in zip(columns["item"], reasons, strict=True) if why}
     if len(failed) == len(reasons):
         code, why = next(iter(failed.items()))

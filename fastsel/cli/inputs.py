@@ -1,7 +1,6 @@
 """The options that say how to read a demand file, and each item's costs and stock."""
 
 import argparse
-import csv
 import sys
 from dataclasses import dataclass
 from typing import Any
@@ -11,24 +10,33 @@ import numpy as np
 from ..core.checks import Floats
 from ..core.costs import Costs
 from ..files import DemandTable, read_demand
-from ..files.demand import CHOICES
-from ..files.item_file import read_item_file
+from ..files.item_file import open_orders, read_item_file
 from ..files.names import listed
+from ..files.reading import CHOICES
+from ..files.table import split_names
 from .options import number, probability, whole
 from .output import note
 
 
-def _names(text: str) -> list[str]:
-    return next(csv.reader([text], skipinitialspace=True), [])
+def _above_zero(text: str) -> float:
+    if not (value := number(0)(text)):
+        raise argparse.ArgumentTypeError("must be above 0, got 0")
+    return value
 
 
 _FILE_OPTIONS: dict[str, dict[str, Any]] = {
     "layout": {"help": "a column an item, a row an item, or lines of item, date and quantity"},
     "period": {"help": "sum by this period, with absent periods as zero"},
-    "items": {"type": _names, "metavar": "A,B", "help": "read only these items"},
-    "item_column": {"metavar": "NAME", "help": "the column of item codes"},
-    "date_column": {"metavar": "NAME", "help": "the column of dates"},
+    "items": {"type": split_names, "metavar": "A,B", "help": "read only these items"},
+    "item_column": {"metavar": "A,B", "help": "the columns that name a series, by name or number"},
+    "date_column": {"metavar": "A,B", "help": "the column of dates, or its parts: Year,Week"},
     "quantity_column": {"metavar": "NAME", "help": "the column of quantities in a long file"},
+    "sum_over": {"metavar": "A,B", "help": "add up the series that differ only in these columns"},
+    "where": {"action": "append", "metavar": "COLUMN=A,B", "help": "read only such rows"},
+    "issues": {"help": "the sign of demand; negative reads a stock ledger without its receipts"},
+    "before_first": {"help": "what the periods before an item's first row in a long file are"},
+    "in_stock": {"metavar": "FILE", "help": "a file or column; a period with 0 or no is missing"},
+    "out_of_stock": {"metavar": "FILE", "help": "the same, where 1 or yes marks a stock-out"},
     "returns": {"help": "take negative quantities off their period (default), or ignore them"},
     "missing": {"help": "skip empty and NA cells (default), or read them as zero"},
     "keep_case": {"action": "store_true", "help": "keep codes apart that differ in letter case"},
@@ -47,6 +55,11 @@ _ITEM_OPTIONS = {
     "lead_time": (number(0), "periods from order to delivery"),
     "max_lead_time": (whole(), "makes the lead time uniform from --lead-time up to this"),
     "ready_rate": (probability, "least share of the time with stock on hand"),
+    "fill_rate": (probability, "least share of demand that is met from stock"),
+    "review": (whole(1), "periods from one order to the next"),
+    "pack": (_above_zero, "an order is a multiple of this"),
+    "minimum": (number(0), "the least that can be ordered"),
+    "on_order": (lambda x: [*map(number(0), x.split(","))], "due in the coming periods, as 0,12"),
     "on_hand": (number(), "stock now, with what is on order and less what is owed"),
 }
 COSTS = ("setup", "holding", "backlog", "unit")
@@ -58,6 +71,7 @@ class Items:
 
     table: DemandTable
     values: dict[str, Floats]
+    on_order: Floats  # (items, n); column 0 is due in the first period after the history
 
     @property
     def codes(self) -> list[str]:
@@ -114,11 +128,12 @@ def read_items(args: argparse.Namespace) -> Items:
     codes, names = table.items, list(args.item_defaults)
     listed_values = {}
     if args.item_file:
-        listed_values = read_item_file(
-            args.item_file, codes.tolist(), names, args.decimal, args.keep_case
-        )
+        spelling = args.decimal, args.keep_case, args.encoding
+        listed_values = read_item_file(args.item_file, table, names, *spelling)
+    due = open_orders(listed_values.get("on_order"), getattr(args, "on_order", None), len(codes))
     values, assumed = {}, []
-    for name, default in args.item_defaults.items():
+    for name in (name for name in names if name != "on_order"):
+        default = args.item_defaults[name]
         own = listed_values.get(name, np.full(len(codes), np.nan))
         absent, option = np.isnan(own), getattr(args, name)
         for row in np.flatnonzero(~absent):
@@ -139,4 +154,4 @@ def read_items(args: argparse.Namespace) -> Items:
         values[name] = np.where(absent, np.nan if fallback is None else fallback, own)
     if assumed:
         note(f"assumed {' '.join(assumed)}; set your own")
-    return Items(table, values)
+    return Items(table, values, due)

@@ -13,7 +13,9 @@ import numpy as np
 import scipy
 
 from .. import plot
+from ..files.names import listed
 from ..inventory.rq import optimal_rq, saa_rq
+from ..inventory.rq.packs import pack_of
 from ..inventory.rq.uniforms import DESIGNS
 from .by_item import first_solved, with_notes
 from .inputs import Items, add_input_options, read_items
@@ -65,6 +67,9 @@ def run(args: argparse.Namespace) -> Report:
     if args.distribution == "history":
         fraction = "a lead time that is no whole number of periods needs --distribution"
         reasons[items.values["lead_time"] % 1 > 0] = f"{fraction} poisson or nbinom"
+        packs = zip(items.codes, map(pack_of, demand), strict=True)
+        if packed := [f"{code}: {pack}" for code, pack in packs if pack > 1]:
+            note(f"demand that comes only in whole packs is solved in packs ({listed(packed)})")
     sampled = (demand % 1 > 0).any(axis=1) & ~free & (args.distribution == "history")
     if args.method:
         sampled[:] = args.method == "saa"
@@ -78,7 +83,7 @@ def run(args: argparse.Namespace) -> Report:
                     column[which] = getattr(policy, name, policy.cost)
                 reasons[which] = policy.reason
                 method[which[policy.reason == ""]] = "exact" if exact else "saa"
-    columns = with_notes({"item": items.codes, **found, "method": method}, reasons.tolist())
+    columns = with_notes({"item": items.codes, **found, "method": method}, list(reasons), items)
 
     def draw(ax: Any) -> str:
         item = first_solved(items, columns)

@@ -1,9 +1,8 @@
 """Dates as people write them, and the periods that they fall in."""
 
 import calendar
-import functools
 import re
-from datetime import date, datetime
+from datetime import date
 
 import numpy as np
 
@@ -18,45 +17,69 @@ _EPOCH = date(1970, 1, 1).toordinal()  # days are counted from here, as NumPy do
 _SPREADSHEET_EPOCH = date(1899, 12, 30).toordinal()
 _TIME = re.compile(r"[Tt ,]+\d{1,2}:\d\d.*")
 _DECORATION = re.compile(r"^(mon|tue|wed|thu|fri|sat|sun)[a-z]*|(?<=\d)(st|nd|rd|th)\b")
-_CLEAR_FORMATS = ("%Y %m %d", "%d %b %Y", "%b %d %Y", "%Y %b %d", "%b %d %y")
-_MONTH_FORMATS = ("%Y %m", "%m %Y", "%b %Y", "%Y %b", "%Y m %m", "%b %y")
-_ORDERED_FORMATS = {
-    "dmy": ("%d %m %Y", "%d %m %y", "%d %b %y"),
-    "mdy": ("%m %d %Y", "%m %d %y", "%d %b %y"),
-    "ymd": ("%y %m %d", "%y %b %d"),
+MONTHS = {
+    name.lower()[:length]: number
+    for number, name in enumerate(calendar.month_name[1:], 1)
+    for length in (3, None)
+} | {"sept": 9}
+# A date's shape has Y for four digits, n for one or two, b for a month's name, and any other word
+# as it is. It gives the meaning of the words in turn, which for some depends on the date order.
+_SHAPES = {
+    **{"Ynn": "ymd", "Ybn": "ymd", "nbY": "dmy", "bnY": "mdy", "bnn": "mdy"},
+    **{"Yn": "ym", "Yb": "ym", "Ymn": "y-m", "nY": "my", "bY": "my", "bn": "my"},
+    **{"Yqn": "y-q", "qnY": "-qy", "Ywn": "y-w", "wnY": "-wy"},
 }
-_MONTH_NAMES = {name.lower(): name[:3] for name in calendar.month_name[1:]} | {"sept": "sep"}
-_MONTH_OR_DAY = "|".join([*_MONTH_NAMES, *calendar.month_abbr[1:], *calendar.day_name])
+_ORDERED_SHAPES = {
+    "dmy": _SHAPES | {"nnY": "dmy", "nnn": "dmy", "nbn": "dmy"},
+    "mdy": _SHAPES | {"nnY": "mdy", "nnn": "mdy", "nbn": "dmy"},
+    "ymd": _SHAPES | {"nnn": "ymd", "nbn": "ymd"},
+}
 _NUMBERED = re.compile(
-    r"(?:period|day|week|wk|kw|month|year|[dwmqtp])?[ _-]?(\d{1,9})(?:\.0)?", re.I
+    r"(?:period|day|week|wk|kw|cw|month|qtr|quarter|year|fy|[dwmqtp])?[ _-]?(\d{1,9})(?:\.0)?", re.I
 )
-_NAMED = re.compile(rf"{_MONTH_OR_DAY}|{'|'.join(calendar.day_abbr)}", re.I)
+_NAMED = re.compile("|".join([*MONTHS, *calendar.day_name, *calendar.day_abbr]), re.I)
 
 
-@functools.lru_cache(maxsize=2**16)
-def _parse_day(text: str, order: str) -> int | None:
+def parse_day(text: str, order: str) -> int | None:
+    """Return the first day of the period that `text` names, or None if it names none."""
     words = re.findall(r"\d+|[a-z]+", _DECORATION.sub("", folded(text)))
-    if not 2 <= len(words) <= 3 or not any(word.isdigit() for word in words):
+    if not 2 <= len(words) <= 3 or (len(words) == 2 and re.fullmatch(r"[+-]?[\d.,]+", text)):
+        return None  # 2024.5 is a number
+    meaning = _ORDERED_SHAPES[order].get("".join(map(_shape, words)))
+    if meaning is None or len(words[meaning.index("y")]) < 2:
         return None
-    if len(words) == 2 and re.fullmatch(r"[+-]?[\d.,]+", text):  # 2024.5 is a number
+    parts = {p: MONTHS.get(x) or int(x) for p, x in zip(meaning, words, strict=True) if p != "-"}
+    year = full_year(parts["y"]) if len(words[meaning.index("y")]) == 2 else parts["y"]
+    try:
+        if "w" in parts:  # weeks 0 and 53 of other calendars are shared with the next year or last
+            monday = date.fromisocalendar(year, 1, 1).toordinal() + 7 * (parts["w"] - 1)
+            return monday - _EPOCH if parts["w"] <= 53 else None
+        month = 3 * parts["q"] - 2 if "q" in parts else parts["m"]
+        return date(year, month, parts.get("d", 1)).toordinal() - _EPOCH
+    except ValueError:
         return None
-    spelt = " ".join(_MONTH_NAMES.get(word, word) for word in words)
-    formats: tuple[str, ...] = (*_CLEAR_FORMATS, *_ORDERED_FORMATS[order], *_MONTH_FORMATS)
-    if quarter := re.fullmatch(r"(\d{4}) q ([1-4])|q ([1-4]) (\d{4})", spelt):
-        spelt = f"{quarter[1] or quarter[4]} {3 * int(quarter[2] or quarter[3]) - 2}"
-    elif re.fullmatch(r"\d{4} w \d\d?", spelt):
-        spelt, formats = f"{spelt} 1", ("%G w %V %u",)
-    for form in formats:
-        try:
-            return datetime.strptime(spelt, form).toordinal() - _EPOCH
-        except ValueError:
-            continue
-    return None
+
+
+def _shape(word: str) -> str:
+    if word.isdecimal():
+        return {1: "n", 2: "n", 4: "Y"}.get(len(word), "?")
+    return "b" if word in MONTHS else word if word in ("m", "q", "w") else "?"
+
+
+def full_year(year: int) -> int:
+    """Return the year that two digits stand for, or a longer one as it is."""
+    return year if year > 99 else year + (1900 if year > 68 else 2000)
+
+
+def without_times(labels: list[str]) -> list[str]:
+    """Return the labels without the times of day that follow their dates."""
+    return _TIME.sub("", "\n".join(labels)).split("\n")
 
 
 def is_date(text: str) -> bool:
     """Return whether a cell is a date on its face, which a bare number never is."""
-    return any(_parse_day(_TIME.sub("", text), order) is not None for order in DATE_ORDERS)
+    text = _TIME.sub("", text)
+    return not text.isdecimal() and any(parse_day(text, x) is not None for x in DATE_ORDERS)
 
 
 def period_number(text: str) -> int | None:
@@ -70,7 +93,7 @@ def is_period(text: str) -> bool:
     return period_number(text) is not None or bool(_NAMED.fullmatch(text)) or is_date(text)
 
 
-def _spelt_out(texts: list[str]) -> list[str]:
+def spelt_out(texts: list[str]) -> list[str]:
     """Rewrite 20240131, 202401 (a month, or a week) and spreadsheets' day numbers as dates."""
     if all(re.fullmatch(r"(19|20)\d{6}", text) for text in texts):
         return [f"{text[:4]}-{text[4:6]}-{text[6:]}" for text in texts]
@@ -90,38 +113,6 @@ class NotADateError(ValueError):
 
     def __init__(self, position: int) -> None:
         self.position = position
-
-
-def parse_days(labels: list[str], order: str | None) -> Ints:
-    """Return each label's day. One order of day, month and year must fit them all."""
-    index: dict[str, int] = {}
-    which = np.array([index.setdefault(_TIME.sub("", x), len(index)) for x in labels], np.int64)
-    texts = _spelt_out(list(index))
-    if order is None and all(re.fullmatch(r"\d\d?\. ?\d\d?\. ?\d{4}", text) for text in texts):
-        order = "dmy"  # no country writes the month first with points
-    tried = {
-        o: [_parse_day(text, o) for text in texts] for o in ([order] if order else DATE_ORDERS)
-    }
-    fitting = {o: np.array(days, np.int64) for o, days in tried.items() if None not in days}
-    if not fitting:
-        closest = min(tried.values(), key=lambda days: days.count(None))
-        raise NotADateError(int(np.argmax(which == closest.index(None))))
-    # Most dates with two-digit years also fit year first, but then lie scattered over decades.
-    if "ymd" in fitting and np.ptp(fitting["ymd"]) > min(map(np.ptp, fitting.values())):
-        del fitting["ymd"]
-    (first_order, days), *others = fitting.items()
-    for other_order, other in others:
-        if (differ := np.flatnonzero(days != other)).size:
-            one, two = period_labels(np.array([days[differ[0]], other[differ[0]]]), "day")
-            raise ValueError(
-                f"the date {texts[differ[0]]!r} may be {one} or {two}; "
-                f"settle it with --date-order {first_order} or --date-order {other_order}"
-            )
-    # "Jan 24" is taken for a month, unless that puts years between neighbours.
-    yearless = all(re.fullmatch(r"[A-Za-z]+\W*\d\d", text) for text in texts)
-    if yearless and len(texts) > 1 and np.diff(np.sort(days)).max() > 300:
-        raise NotADateError(0)
-    return days[which]
 
 
 def natural_period(days: Ints) -> str:

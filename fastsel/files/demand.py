@@ -10,27 +10,21 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ..core.checks import Floats, Ints, flag, one_of, whole
-from ..core.memory import fits_in_memory
+from ..core.checks import Floats
 from ..core.results import Result
-from .dates import DATE_ORDERS, PERIODS
+from .frames import is_frame
 from .grid import Source, read_grid
-from .layouts import LAYOUTS, Entries, Layout
-from .names import counted, folded, listed
+from .layouts import Layout
+from .names import counted, listed
 from .periods import timeline
+from .reading import ColumnNames, Conditions, Reading
+from .series import codes_of, item_key, positions_of
+from .stockouts import stock_outs
+from .sums import demand_of, note_gaps
 from .table import Table
 
 if TYPE_CHECKING:
     import pandas as pd
-
-CHOICES = {
-    "layout": LAYOUTS,
-    "period": PERIODS,
-    "returns": ("net", "ignore"),
-    "missing": ("skip", "zero"),
-    "date_order": DATE_ORDERS,
-    "decimal": (".", ","),
-}
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -40,17 +34,19 @@ class DemandTable(Result):
     Attributes
     ----------
     items : ndarray of str, shape (items,)
-        The item codes, as text.
+        The item codes, as text. A series with several keys has them joined, as in "2/501".
     periods : ndarray of str, shape (periods,)
         ISO dates where the file has dates (a week goes by its Monday if it was summed).
     demand : ndarray, shape (items, periods)
-        Never negative; NaN where the file has no value.
+        Never negative; NaN where the file has no value, or the item was out of stock.
     layout : {"columns", "rows", "long"}
         How the file was read.
     period : {"day", "week", "month", "quarter", "year"} or None
         The length of a period, if the dates tell it.
     notes : tuple of str
         Everything that was left out, merged or assumed.
+    key_columns : dict of str to ndarray of str, shape (items,)
+        The name of each key, such as store and product, and its value for each series.
 
     Examples
     --------
@@ -66,6 +62,15 @@ class DemandTable(Result):
     layout: str
     period: str | None
     notes: tuple[str, ...] = field(repr=False)
+    key_columns: dict[str, NDArray[np.str_]] = field(default_factory=dict, repr=False)
+
+    def __post_init__(self) -> None:
+        if not self.__dict__.get("key_columns"):
+            object.__setattr__(self, "key_columns", {"item": self.items})
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        self.__dict__.update(state)
+        self.__post_init__()  # an older pickle has no keys
 
     def __array__(self, dtype: Any = None, copy: bool | None = None) -> Floats:
         return np.array(self.demand, dtype, copy=copy)
@@ -73,7 +78,7 @@ class DemandTable(Result):
     def history(self, item: str | int) -> Floats:
         """Return the demand of an item, given by code or position, without its missing periods."""
         row = self.demand[
-            _positions(self.items.tolist(), [item])[0] if isinstance(item, str) else item
+            positions_of([item], self.items.tolist())[0] if isinstance(item, str) else item
         ]
         return row[~np.isnan(row)]
 
@@ -90,11 +95,17 @@ def read_demand(
     layout: str | None = None,
     period: str | None = None,
     items: Sequence[str] | None = None,
-    item_column: str | None = None,
-    date_column: str | None = None,
-    quantity_column: str | None = None,
+    item_column: ColumnNames | None = None,
+    date_column: ColumnNames | None = None,
+    quantity_column: str | int | None = None,
+    sum_over: ColumnNames | None = None,
+    where: Conditions | None = None,
+    issues: str | None = None,
     returns: str = "net",
     missing: str = "skip",
+    before_first: str | None = None,
+    in_stock: Source | None = None,
+    out_of_stock: Source | None = None,
     keep_case: bool = False,
     date_order: str | None = None,
     decimal: str | None = None,
@@ -103,7 +114,7 @@ def read_demand(
     sheet: str | None = None,
     header_line: int | None = None,
 ) -> DemandTable:
-    """Read demand from a CSV or TSV file or a workbook.
+    """Read demand from a CSV, TSV or Parquet file, a workbook or a frame.
 
     An option left at None is found from the file. If the file leaves it open, a ValueError names
     the cause and the command-line flag that settles it; ``--date-order dmy`` is
@@ -112,21 +123,36 @@ def read_demand(
 
     Parameters
     ----------
-    file : path or open file
-        Text (which may be gzipped), xlsx, xls or ods.
+    file : path, open file or frame
+        Text (which may be gzipped), xlsx, xls, ods or Parquet; or a pandas, polars or pyarrow
+        frame.
     layout : {"columns", "rows", "long"}, optional
         A column an item, a row an item, or lines of item, date and quantity.
     period : {"day", "week", "month", "quarter", "year"}, optional
         Sum by this period, with absent periods as zero. Long files are always summed, by default
         at the spacing of their dates.
     items : sequence of str, optional
-        Read only these items.
-    item_column, date_column, quantity_column : str, optional
-        The names of the columns with these roles.
+        Read only these series, or all the series of these products.
+    item_column, date_column, quantity_column : str, int or a sequence of them, optional
+        The columns with these roles, by name or by number from 1. Several item columns are the keys
+        of a series. Several date columns are its parts, such as ``["Year", "Week"]`` or
+        ``"year=2,week=3"``.
+    sum_over : str, int or a sequence of them, optional
+        Keys to add up, such as the store.
+    where : dict, optional
+        Keep only the rows with these values, as in ``{"Movement Type": [261, 601]}``.
+    issues : {"negative", "positive"}, optional
+        The sign of demand. "negative" reads a stock ledger, and leaves its receipts out.
     returns : {"net", "ignore"}
         Take negative quantities off their period's demand, down to zero, or leave them out.
     missing : {"skip", "zero"}
         Empty and NA cells become NaN, or zero.
+    before_first : {"zero", "missing"}, optional
+        What the periods before an item's first row in a long file are. By default they are missing
+        in a panel, and zero in a list of transactions.
+    in_stock, out_of_stock : column name, path, open file or frame, optional
+        What says, with yes and no or with numbers, when an item was in stock or out of it. A period
+        out of stock is missing. "none" ignores a column that is named for this.
     keep_case : bool
         Keep codes apart that differ only in letter case.
     date_order : {"dmy", "mdy", "ymd"}, optional
@@ -152,126 +178,78 @@ def read_demand(
     >>> table.items.tolist(), table.demand.tolist()
     (['007', 'B'], [[2.5, 0.0, 4.0], [1.0, 0.0, 0.0]])
     """
-    given = (layout, period, returns, missing, date_order, decimal)
-    for (name, allowed), value in zip(CHOICES.items(), given, strict=True):
-        if value is not None:
-            one_of(name, value, allowed)
-    header_line = None if header_line is None else whole("header_line", header_line)
     wanted = None if items is None else [items] if isinstance(items, str) else [*map(str, items)]
-    roles = {"item": item_column, "date": date_column, "quantity": quantity_column}
-    with reporting(file) as notes:
-        table = Table(
-            read_grid(file, notes, encoding, separator, sheet), notes, header_line, decimal
-        )
-        entries = Layout(table, roles, wanted).entries(layout)
-        time = timeline(entries, period, date_order, notes)
-        names, which = _merged_items(entries, flag("keep_case", keep_case), notes)
-        if wanted is not None and entries.layout != "columns":
-            kept = list(dict.fromkeys(_positions(names, wanted)))
-            renumbered = np.full(len(names), -1)
-            renumbered[kept] = np.arange(len(kept))
-            names, which = [names[position] for position in kept], renumbered[which]
-        shape = len(names), len(time.labels)
-        fits_in_memory(
-            f"{shape[0]:,} items by {shape[1]:,} periods", 32 * shape[0] * shape[1], "see --period"
-        )
-        cell, quantity = np.broadcast_arrays(
-            which[entries.item] * shape[1] + time.index[entries.period], entries.quantity
-        )
-        cell, quantity = cell[cell >= 0], quantity[cell >= 0]
-        if missing == "zero":
-            quantity = np.nan_to_num(quantity)
-        demand = _summed(cell, quantity, shape, returns, notes)
-        codes = np.array(names)
-        _note_gaps(codes, demand, entries.layout, notes)
-    unique_notes = tuple(dict.fromkeys(notes))
-    return DemandTable(
-        codes, np.array(time.labels), demand, entries.layout, time.period, unique_notes
+    reading = Reading(
+        *(layout, period, wanted, item_column, date_column, quantity_column, sum_over, where),
+        *(issues, returns, missing, before_first, keep_case, date_order, decimal, header_line),
     )
+    if in_stock is not None and out_of_stock is not None:
+        raise ValueError("give --in-stock or --out-of-stock, not both")
+    option, marks = ("out_of_stock", out_of_stock) if in_stock is None else ("in_stock", in_stock)
+    with reporting(file) as notes:
+        grid = read_grid(file, notes, encoding, separator, sheet)
+        table = Table(grid, notes, header_line, decimal)
+        stock, marks = _stock_column(table, option, marks)
+        entries = Layout(table, reading, stock).entries()
+        time = timeline(entries, period, date_order, notes)
+        codes, kept = codes_of(entries.keys), list(range(entries.count))
+        if wanted is not None and (entries.layout != "columns" or len(entries.keys) > 1):
+            kept = positions_of(wanted, codes, entries.keys[item_key(list(entries.keys))])
+        keys = {name: [values[n] for n in kept] for name, values in entries.keys.items()}
+        names = np.array(codes)[kept]
+        demand, out = demand_of(entries, kept, time, reading, notes)
+        note_gaps(names, demand, entries.layout, notes)
+        if marks is not None:
+            with _prefixed(_name_of(marks), notes) as own:
+                grid = read_grid(marks, own, None, None, None, encoding)
+                out = stock_outs(grid, option, keys, time, reading, own)
+        if out.any():
+            demand[out] = np.nan
+            some = out.any(axis=1)
+            notes.append(
+                f"{counted(out.sum(), 'period')} out of stock count as missing, in "
+                f"{counted(some.sum(), 'item')} ({listed(names[some], 3)})"
+            )
+    key_columns = {name: np.array(values) for name, values in keys.items()}
+    labels, unique_notes = np.array(time.labels), tuple(dict.fromkeys(notes))
+    return DemandTable(
+        names, labels, demand, entries.layout, time.period, unique_notes, key_columns
+    )
+
+
+def _stock_column(table: Table, option: str, marks: Any) -> tuple[dict[str, int] | None, Any]:
+    """Return the column that marks stock-outs as `Layout` takes it, and the file that does."""
+    if marks is None:
+        return None, None
+    if isinstance(marks, str | int) and not os.path.isfile(str(marks)):
+        flag = f"--{option.replace('_', '-')} is no file, so it"
+        return {} if marks == "none" else {option: table.column(flag, str(marks))}, None
+    return {}, marks
+
+
+def _name_of(file: Source) -> str:
+    if isinstance(file, str | os.PathLike):
+        return os.fspath(file)
+    return "frame" if is_frame(file) else getattr(file, "name", "file")
+
+
+@contextlib.contextmanager
+def _prefixed(name: str, notes: list[str]) -> Iterator[list[str]]:
+    """Collect notes, and add them to `notes`. They and errors start with `name`."""
+    own: list[str] = []
+    try:
+        yield own
+    except ValueError as error:
+        error.args = (f"{name}: {error}",)
+        raise
+    notes += [f"{name}: {note}" for note in dict.fromkeys(own)]
 
 
 @contextlib.contextmanager
 def reporting(file: Source) -> Iterator[list[str]]:
     """Collect notes, then warn of each. Notes and errors start with the file's name."""
-    name = os.fspath(file) if isinstance(file, str | os.PathLike) else getattr(file, "name", "file")
     notes: list[str] = []
-    try:
-        yield notes
-    except ValueError as error:
-        error.args = (f"{name}: {error}",)
-        raise
-    for note in dict.fromkeys(notes):
-        warnings.warn(f"{name}: {note}", stacklevel=4)
-
-
-def _positions(names: list[str], wanted: list[str]) -> list[int]:
-    known = {folded(name): i for i, name in enumerate(names)} | {n: i for i, n in enumerate(names)}
-    if absent := [name for name in wanted if name not in known and folded(name) not in known]:
-        raise ValueError(f"there is no item {listed(absent)}; the items are {listed(names)}")
-    if not wanted:
-        raise ValueError("items must name at least one item")
-    return [known[name if name in known else folded(name)] for name in wanted]
-
-
-def _merged_items(entries: Entries, keep_case: bool, notes: list[str]) -> tuple[list[str], Ints]:
-    """Return the items, each under its commonest spelling, and the one that each label means."""
-    labels = entries.items
-    uses = np.bincount(entries.item.ravel(), minlength=len(labels))
-    if entries.layout == "rows" and (uses > 1).any():
-        notes.append(f"summed the several rows of {listed(np.array(labels)[uses > 1])}")
-    spellings: dict[str, list[int]] = {}
-    for position, label in enumerate(labels):
-        key = label if keep_case or entries.layout == "columns" else folded(label)
-        spellings.setdefault(key, []).append(position)
-    which = np.empty(len(labels), np.int64)
-    for item, positions in enumerate(spellings.values()):
-        which[positions] = item
-    if merged := [" = ".join(labels[p] for p in ps) for ps in spellings.values() if len(ps) > 1]:
-        notes.append(f"merged codes that differ in letter case: {listed(merged)}; see --keep-case")
-    return [labels[max(ps, key=uses.__getitem__)] for ps in spellings.values()], which
-
-
-def _summed(
-    cell: Ints, quantity: Floats, shape: tuple[int, int], returns: str, notes: list[str]
-) -> Floats:
-    def total(values: Floats) -> Any:
-        return np.bincount(cell, values, shape[0] * shape[1]).reshape(shape)
-
-    sold = total(np.maximum(quantity, 0))
-    if not (negative := quantity < 0).any():
-        return sold
-    found = f"{counted(negative.sum(), 'return')} of {-quantity[negative].sum():,.10g} units in all"
-    if returns == "ignore":
-        notes.append(f"left out {found}")
-        return sold
-    net = total(quantity)
-    net[abs(net) < 1e-12 * sold] = 0  # 0.1 + 0.2 - 0.3 is no demand
-    note = f"took {found} (negative quantities) off their periods' demand"
-    if (below := net < 0).any():
-        note += f", but for {-net[below].sum():,.10g} units that would take it below zero"
-    notes.append(f"{note}; see --returns")
-    return np.maximum(net, 0)
-
-
-def _note_gaps(items: NDArray[np.str_], demand: Floats, layout: str, notes: list[str]) -> None:
-    def note(marked: Any, what: str) -> None:
-        if marked.any():
-            notes.append(f"{counted(marked.sum(), 'item')} ({listed(items[marked], 3)}) {what}")
-
-    known = ~np.isnan(demand)
-    some, skipped = known.any(axis=1), "; such periods are skipped, unless --missing zero"
-    lead, tail = known.argmax(axis=1), known[:, ::-1].argmax(axis=1)
-    note(~some, "without any value")
-    note(lead > 0, f"starting late, with no values at first{skipped}")
-    note(tail > 0, f"stopping early, with no values at the end{skipped}")
-    note(some & ((~known).sum(axis=1) > lead + tail), f"with missing values{skipped}")
-    if layout == "long" and demand.shape[1] >= 12:
-        quarter, sells = demand.shape[1] // 4, demand.any(axis=1)
-        zeros = "quarter of the periods, which count as zero demand"
-        note(
-            sells & ~demand[:, :quarter].any(axis=1), f"starting late: nothing in the first {zeros}"
-        )
-        note(
-            sells & ~demand[:, -quarter:].any(axis=1),
-            f"stopping early: nothing in the last {zeros}",
-        )
+    with _prefixed(_name_of(file), notes) as own:
+        yield own
+    for note in notes:
+        warnings.warn(note, stacklevel=4)

@@ -1,232 +1,262 @@
-"""Which way round a table lies, and which of its columns hold items, dates and demand."""
+"""A table's entries under each layout."""
 
-from dataclasses import dataclass
+import re
+from collections.abc import Mapping
 
 import numpy as np
 
 from ..core.checks import Floats, Ints
-from .dates import is_date, is_period, period_number
-from .names import folded, is_calendar, is_no_demand, is_total, listed, named_for
-from .numbers import is_missing
-from .table import Table
-
-LAYOUTS = ("columns", "rows", "long")
-
-
-@dataclass(frozen=True)
-class Entries:
-    """Quantities, each with an index into `items` and one into `periods`. The three broadcast."""
-
-    layout: str
-    items: list[str]
-    periods: list[str]
-    places: list[str] | Ints  # where each period's label stands: a column, or a line number
-    item: Ints
-    period: Ints
-    quantity: Floats
+from .dates import MONTHS, full_year, is_date, period_number
+from .grouping import combined
+from .guesses.columns import Columns
+from .guesses.header import is_bare_total
+from .guesses.keys import key_columns
+from .guesses.lines import as_demand, is_log, stock_column
+from .names import folded, is_total, listed, role_of
+from .numbers import as_digit, is_missing
+from .reading import Conditions, Entries, Keys, Reading
+from .series import series_of, told_apart
+from .table import Table, split_names
 
 
 class Layout:
-    """Finds the columns' roles from their names and contents, unless the user has named them."""
+    """Reads a table. `stock` has the column that marks stock-outs, under its option's name."""
 
-    def __init__(self, table: Table, chosen: dict[str, str | None], items: list[str] | None):
-        self.table, self.wanted = table, items
-        self.chosen = {
-            role: table.column(f"--{role}-column", name)
-            for role, name in chosen.items()
-            if name is not None
-        }
+    def __init__(self, table: Table, reading: Reading, stock: dict[str, int] | None) -> None:
+        self.table, self.reading, self.stock = table, reading, stock
+        self.filtered = _keep_where(table, reading.where or {})
+        self.columns = Columns(table, reading)
+        for column in (stock or {}).values():
+            self.columns.roles.pop(column, None)
+        self.name = reading.layout or ("columns" if table.levels else self.columns.layout())
 
-    def entries(self, layout: str | None) -> Entries:
-        """Return the table's quantities under this layout, or under the one that it shows."""
-        readers = {"columns": self._columns, "rows": self._rows, "long": self._long}
-        return readers[layout or self._detect()]()
+    def entries(self) -> Entries:
+        """Return the table's quantities."""
+        if self.stock and self.name == "rows":
+            raise ValueError("a row an item leaves no column to mark stock-outs; give a file")
+        return {"columns": self._columns, "rows": self._rows, "long": self._long}[self.name]()
 
-    def _of_kind(self, *kinds: str) -> list[int]:
-        return [column for column, kind in enumerate(self.table.kinds) if kind in kinds]
-
-    def _names(self, columns: list[int]) -> list[str]:
-        return [self.table.names[column] for column in columns]
-
-    def _candidates(self, role: str) -> list[int]:
-        if role in self.chosen:
-            return [self.chosen[role]]
-        taken = self.chosen.values()
-        named = [c for c in named_for(role, self.table.names) if c not in taken]
-        if role == "date":
-            dated = [c for c in self._of_kind("date") if c not in self._candidates("item")]
-            return [c for c in named if c in dated] or dated or named
-        if role == "quantity":
-            return [c for c in named if self.table.kinds[c] != "date"]
-        return named
-
-    def _the(self, role: str, fallback: list[int]) -> int:
-        found = self._candidates(role) or fallback
-        if len(found) != 1:
-            among = listed(self._names(found) or self.table.names, 12)
-            raise ValueError(
-                f"which column holds the {role}? Name one of {among} with --{role}-column"
-                ", or set --layout"
-            )
-        return found[0]
-
-    def _repeats(self, column: int) -> bool:
-        labels, which = self.table.labels(column)
-        return bool((np.bincount(which)[[bool(label) for label in labels]] > 1).any())
-
-    def _period_columns(self) -> list[int]:
-        names = self.table.names
-        return [c for c in self._of_kind("number", "empty") if is_period(names[c])]
-
-    def _detect(self) -> str:
-        table = self.table
-        item, date, quantity = map(self._candidates, ("item", "date", "quantity"))
-        periods, texts = self._period_columns(), self._of_kind("text")
-        if "quantity" in self.chosen or (item and quantity and len(periods) < 2):
-            return "long"
-        if sum(map(is_date, self._names(periods))) > 1 or (item and len(periods) > 1 and not date):
-            return "rows"
-        if item and date:
-            return "long"
-        if date:
-            one_number = len(set(self._of_kind("number")) - set(date)) == 1
-            labels = [c for c in texts if c not in date and len(table.labels(c)[0]) > 1]
-            labels = [c for c in labels if not is_calendar(table.names[c])]
-            repeats = len(date) == 1 and self._repeats(date[0])
-            named_lines = labels and (quantity or one_number) and (repeats or labels[0] < date[0])
-            return "long" if named_lines or (quantity and repeats) else "columns"
-        first = item[0] if item else 0
-        if (item or first in texts) and not all(map(is_period, table.labels(first)[0])):
-            if periods and not self._repeats(first):
-                return "rows"
-            raise ValueError(
-                f"column {table.names[first]!r} may name items or periods; settle it with "
-                "--layout rows (a row an item) or --layout columns (a column an item)"
-            )
-        return "columns"
-
-    def _ignore_others(self, used: list[int | None]) -> None:
-        kept = set(used)
-        others = [n or "(no name)" for c, n in enumerate(self.table.names) if c not in kept]
-        if others:
-            self.table.notes.append(f"ignored columns: {listed(others, 12)}")
-
-    def _require(self, column: int, what: str) -> None:
-        # "NA" and "-" can be an item's code, but no date.
-        cells, texts = self.table.codes[:, column], self.table.texts
-        absent = [c for c, text in enumerate(texts) if len(text) < 5 and is_missing(text)]
-        self.table.leave_out(np.isin(cells, 0 if what == "an item" else absent), f"without {what}")
-
-    def _period_labels(self, column: int) -> tuple[list[str], Ints, Ints]:
-        labels, which = self.table.labels(column)
-        lines = np.empty(len(labels), np.int64)
-        lines[which[::-1]] = self.table.lines[::-1]
-        return labels, which, lines
+    def quantity_column(self, dates: list[int]) -> int | None:
+        """Return the column of a long file's quantities, or None if each line counts as one."""
+        return self.columns.quantity(dates)
 
     def _long(self) -> Entries:
-        table = self.table
-        date = self._the("date", [])
-        known = [date, *self._candidates("item")]
-        quantity = self._the("quantity", [c for c in self._of_kind("number") if c not in known])
-        others = [c for c in range(len(table.names)) if c not in (date, quantity)]
-        others = [c for c in others if not is_calendar(table.names[c])]
-        self._require(date, "a date")
-        item = None
-        if self._candidates("item") or (others and "quantity" not in self.chosen):
-            item = self._the("item", [c for c in others if table.kinds[c] == "text"])
-            self._require(item, "an item")
-            items, which_item = table.labels(item)
-        else:
-            items, which_item = [table.names[quantity]], np.zeros(1, np.int64)
-        self._ignore_others([item, date, quantity])
-        periods, which, lines = self._period_labels(date)
-        values = table.numbers([quantity])[:, 0]
-        return Entries("long", items, periods, lines, which_item, which, values)
+        table, columns = self.table, self.columns
+        date = columns.date() or columns.ask("date", columns.date_candidates())
+        quantity = self.quantity_column(list(date.values()))
+        used = [*date.values(), *([] if quantity is None else [quantity])]
+        self._require_date(date)
+        logged = is_log(columns, quantity)
+        keys = self._keys(used, _dates(table, date)[1], logged)
+        series, which = series_of(table, keys, self.reading.keep_case)
+        labels, period, lines = _dates(table, date)
+        out, marks = self._stock_outs(which)
+        values = np.ones(len(which)) if quantity is None else table.numbers([quantity])[:, 0]
+        demand = as_demand(columns, values, self.filtered)
+        self._ignore_others([*used, *keys, *marks])
+        return Entries(
+            *("long", series or {"item": [table.names[used[-1]]]}, labels, lines),
+            *(which, period, demand, self._spacing(date)),
+            is_log=logged,
+            out=out,
+        )
 
     def _rows(self) -> Entries:
-        table = self.table
-        numeric = self._of_kind("number", "empty")
-        periods = [c for c in self._period_columns() if c not in self._candidates("item")]
-        if dated := [c for c, name in enumerate(table.names) if is_date(name)]:
-            periods = dated
-        item = self._the("item", [c for c in range(len(table.names)) if c not in periods][:1])
-        periods = periods or [c for c in numeric if c != item and not is_total(table.names[c])]
+        table, columns = self.table, self.columns
+        dated = [column for column in columns.having() if is_date(table.names[column])]
+        periods = dated or columns.period_columns()
+        years = [] if dated or not periods else columns.having("year")[:1]
+        if not periods:
+            first = columns.named("item") or columns.having("place", "group") or [0]
+            numbers = columns.having("", "quantity", kinds=("number", "empty"))
+            periods = [c for c in numbers if c not in first and not is_total(table.names[c])]
         if not periods:
             raise ValueError("no column holds numbers")
-        self._require(item, "an item")
-        self._ignore_others([item, *periods])
-        items, which = table.labels(item)
-        labels = self._names(periods)
-        places = [f"column {column + 1} of the header" for column in periods]
-        order = np.arange(len(periods))
-        return Entries("rows", items, labels, places, which[:, None], order, table.numbers(periods))
+        for year in years:
+            table.fill_down(year)
+        keys = self._keys([*periods, *years], table.labels(years[0])[1] if years else None)
+        series, which = series_of(table, keys, self.reading.keep_case)
+        self._ignore_others([*keys, *periods, *years])
+        labels, period = columns.names(periods), np.arange(len(periods))
+        places = [f"column {table.positions[column] + 1} of the header" for column in periods]
+        for year in years:
+            names, year_of_row = table.labels(year)
+            part = "week" if max(period_number(label) or 0 for label in labels) > 13 else "month"
+            labels = [_joined({"year": y, part: label}) for y in names for label in labels]
+            places, period = places * len(names), year_of_row[:, None] * len(periods) + period
+        if not keys and not years:
+            columns.ask("item", [])
+        self._note_repeats(series, which, keys + years)
+        demand = as_demand(columns, table.numbers(periods), self.filtered)
+        series = series or {"item": ["demand"]}
+        return Entries("rows", series, labels, places, which[:, None], period, demand)
 
     def _columns(self) -> Entries:
-        table = self.table
-        dates = self._candidates("date")
-        if len(dates) > 1 and table.kinds[dates[0]] == "date":
-            self._the("date", [])
-        date = dates[0] if len(dates) == 1 else None
-        if not dates and table.kinds[0] == "text":
-            date = 0
-        columns = self._demand_columns(dates)
-        if date is None:
+        table, columns = self.table, self.columns
+        date, candidates = columns.date(), columns.date_candidates()
+        if not date and candidates and table.kinds[candidates[0]] == "date":
+            columns.ask("date", candidates)
+        if not candidates and table.kinds[0] == "text":
+            date = {"date": 0}
+        self._require_date(date)
+        used = list(date.values())
+        keys = self._keys(used, _dates(table, date)[1]) if date else []
+        series, which = series_of(table, keys, self.reading.keep_case)
+        items = self._item_columns(used + keys, bool(keys))
+        if not date:
             if (skips := np.flatnonzero(np.diff(table.lines) > 1)).size:
                 line = table.lines[skips[0]] + 1
                 table.notes.append(f"empty rows do not count as periods (first line {line})")
-            self._drop_bare_total(columns)
-            labels, lines = [str(row + 1) for row in range(len(table.lines))], table.lines
+            if is_bare_total(table.numbers(items)):
+                table.leave_out(table.lines == table.lines[-1], "that sums those above")
+            labels, period = (
+                [str(n + 1) for n in range(len(table.lines))],
+                np.arange(len(table.lines)),
+            )
+            which, lines = which[: len(labels)], table.lines
         else:
-            self._require(date, "a date")
-            labels, lines = table.cells(date), table.lines
-        if self.wanted is None:
-            self._ignore_others([date, *columns])
-        item, period = np.arange(len(columns)), np.arange(len(labels))[:, None]
-        names = self._names(columns)
-        return Entries("columns", names, labels, lines, item, period, table.numbers(columns))
-
-    def _demand_columns(self, dates: list[int]) -> list[int]:
-        table = self.table
-        if self.wanted is not None:
-            columns = list(dict.fromkeys(table.column("--items", name) for name in self.wanted))
-        else:
-            columns = [
-                c
-                for c in self._of_kind("number", "empty")
-                if c not in dates and table.names[c]
-                if not is_total(table.names[c]) and not is_calendar(table.names[c])
-            ]
-            doubts = [name for name in self._names(columns) if is_no_demand(name)]
-            if columns[:1] == [0] and len(columns) > 1 and not dates and self._counts_rows(0):
-                doubts.append(table.names[0])
-            before = [c for c in columns if dates and c < dates[0]]
-            if len(before) < len(columns):  # codes, then a date, then quantities?
-                doubts += self._names(before)
-            if doubts:
-                raise ValueError(
-                    f"which columns are demand? {listed(doubts)} may be something else; "
-                    "name those that are with --items, or a column of codes with --item-column"
+            labels, period, lines = _dates(table, date)
+            if keys or "sum_over" in columns.chosen:
+                self._note_repeats(series, which, keys + used)
+            else:  # every row is a period, and the timeline judges those that share a date
+                labels, period, lines = (
+                    [labels[p] for p in period],
+                    np.arange(len(period)),
+                    table.lines,
                 )
-        if not set(columns) - set(self._of_kind("empty")):
+        out, marks = self._stock_outs(which)
+        if self.reading.items is None:
+            self._ignore_others([*used, *keys, *items, *marks])
+        demand = as_demand(columns, table.numbers(items).T, self.filtered)
+        item = np.arange(len(items))[:, None] + (len(items) * which if keys else 0)
+        series = {name: np.repeat(values, len(items)).tolist() for name, values in series.items()}
+        series |= {name: x * (which.max() + 1) for name, x in self._column_keys(items).items()}
+        spacing = self._spacing(date)
+        return Entries("columns", series, labels, lines, item, period, demand, spacing, out=out)
+
+    def _item_columns(self, used: list[int], has_keys: bool) -> list[int]:
+        table, wanted = self.table, self.reading.items
+        if wanted is None or table.levels:
+            items = self.columns.demand_columns(used)
+        else:
+            known = dict(zip(told_apart(table.names), range(len(table.names)), strict=True))
+            names = [x.rpartition("/")[2] if has_keys and x not in known else x for x in wanted]
+            items = [known[x] if x in known else table.column("--items", x) for x in names]
+            for name, column in zip(names, items, strict=True):
+                if table.has_header and name.isdecimal() and name != table.names[column]:
+                    raise ValueError(f"there is no item {name!r} in {listed(table.names, 12)}")
+        if all(table.kinds[column] == "empty" for column in items):
             raise ValueError(
                 f"no column of {listed(table.names)} holds demand as numbers; "
                 "see --separator, --header-line and --items"
             )
-        seen: set[str] = set()
-        for name in self._names(columns):
-            if name in seen:
-                raise ValueError(
-                    f"two columns are named {name!r}; rename one, or set --header-line"
+        return list(dict.fromkeys(items))
+
+    def _column_keys(self, items: list[int]) -> Keys:
+        table = self.table
+        if table.levels:
+            return {key: [x[table.positions[c]] for c in items] for key, x in table.levels.items()}
+        names = told_apart(table.names)
+        if renamed := [names[column] for column in items if names[column] != table.names[column]]:
+            table.notes.append(f"columns that share a name are kept apart, as {listed(renamed)}")
+        return {"item": [names[column] for column in items]}
+
+    def _keys(self, used: list[int], period: Ints | None, logged: bool = False) -> list[int]:
+        """Return the key columns, and leave out the rows that belong to no series."""
+        table = self.table
+        keys = key_columns(self.columns, self.name, used, period, logged)
+        for column in keys:
+            labels, which = table.labels(column)
+            table.leave_out(np.array(list(map(is_total, labels)))[which], "of totals")
+        items = [c for c in keys if role_of(table.names[c])[0] == "item"] or keys[-1:]
+        for column in items:
+            if self.name != "rows" or column == keys[-1]:
+                table.leave_out(table.codes[:, column] == 0, "without an item")
+        for column in keys if self.name == "rows" else []:
+            table.fill_down(column)
+        return keys
+
+    def _require_date(self, date: dict[str, int]) -> None:
+        for part, column in date.items():
+            if part == "year":
+                self.table.fill_down(column)
+            labels, which = self.table.labels(column)
+            absent = np.array([len(label) < 5 and is_missing(label) for label in labels])
+            self.table.leave_out(absent[which], "without a date")
+
+    def _spacing(self, date: dict[str, int]) -> str:
+        return role_of(self.table.names[date["date"]])[0] if "date" in date else ""
+
+    def _stock_outs(self, series: Ints) -> tuple[np.ndarray | None, list[int]]:
+        """Return which rows are marked as out of stock, and the column that marks them."""
+        stock = stock_column(self.columns, series) if self.stock is None else self.stock
+        for option, column in stock.items():
+            if self.stock is None:
+                flag = "--" + option.replace("_", "-")
+                self.table.notes.append(
+                    f"took {flag} {self.columns.flag([column])}; or set it to none"
                 )
-            seen.add(name)
-        return columns
+            return marked_out(self.table.numbers([column], as_digit)[:, 0], option), [column]
+        return None, []
 
-    def _counts_rows(self, column: int) -> bool:
-        counts = [period_number(folded(cell)) or 0 for cell in self.table.cells(column)]
-        return len(counts) > 4 and set(np.diff(counts)) == {1}
+    def _note_repeats(self, series: Keys, which: Ints, identity: list[int]) -> None:
+        if "sum_over" not in self.columns.chosen and series:
+            labels = [self.table.labels(column)[1] for column in identity]
+            row = combined(*labels)[1]
+            if (twice := np.unique(which[np.bincount(row)[row] > 1])).size:
+                codes = ["/".join(values[n] for values in series.values()) for n in twice]
+                self.table.notes.append(f"summed the several rows of {listed(codes)}")
 
-    def _drop_bare_total(self, columns: list[int]) -> None:
-        values = np.nan_to_num(self.table.numbers(columns))
-        above, last = values[:-1], values[-1]
-        if len(above) > 2 and np.allclose(above.sum(0), last) and (last > 2 * above.max(0)).any():
-            self.table.leave_out(np.arange(len(values)) == len(above), "that sums those above")
+    def _ignore_others(self, used: list[int]) -> None:
+        kept = {*used, *self.filtered, *self.columns.chosen.get("sum_over", [])}
+        others = [n or "(no name)" for c, n in enumerate(self.table.names) if c not in kept]
+        if others:
+            self.table.notes.append(f"ignored columns: {listed(others, 12)}")
+
+
+def marked_out(marks: Floats, option: str) -> np.ndarray:
+    """Return which marks mean out of stock, under "in_stock" or "out_of_stock". NaN never does."""
+    return marks <= 0 if option == "in_stock" else marks > 0
+
+
+def _keep_where(table: Table, where: Conditions) -> list[int]:
+    """Leave out the rows that fail a condition, and return the conditions' columns."""
+    if isinstance(where, Mapping):
+        conditions = [(name, list(map(str, np.ravel(x)))) for name, x in where.items()]  # type: ignore[call-overload]
+    else:
+        texts = [where] if isinstance(where, str) else where
+        if not all("=" in text for text in texts):
+            raise ValueError("--where takes COLUMN=VALUE or COLUMN=A,B")
+        conditions = [(a, split_names(b) or [""]) for a, b in (x.split("=", 1) for x in texts)]
+    columns = [table.column("--where", str(name)) for name, _ in conditions]
+    for column, (name, values) in zip(columns, conditions, strict=True):
+        labels, which = table.labels(column)
+        wanted = set(map(folded, values))
+        kept = np.array([folded(label) in wanted for label in labels])
+        if not kept.any():
+            raise ValueError(f"--where: no {name} is {listed(values)}; it has {listed(labels, 8)}")
+        table.leave_out(~kept[which], f"with another {table.names[column]}")
+    return columns
+
+
+def _dates(table: Table, date: dict[str, int]) -> tuple[list[str], Ints, Ints]:
+    """Return the distinct dates, which one each row has, and the first line of each."""
+    labelled = {part: table.labels(column) for part, column in date.items()}
+    first, which = combined(*(numbers for _, numbers in labelled.values()))
+    if "date" in date:
+        return labelled["date"][0], which, table.lines[first]
+    rows = ({part: x[numbers[row]] for part, (x, numbers) in labelled.items()} for row in first)
+    return list(map(_joined, rows)), which, table.lines[first]
+
+
+def _joined(parts: dict[str, str]) -> str:
+    """Return the parts of a date as one label, such as 2024-W5."""
+    year = period_number(parts["year"])
+    words = [parts["year"] if year is None else str(full_year(year))]
+    for part, letter in ("quarter", "Q"), ("month", ""), ("week", "W"), ("day", ""):
+        if text := parts.get(part):
+            if own := re.match(r"(q|w)\D*\d", text, re.I):
+                letter = own[1].upper()
+            number = MONTHS.get(text.casefold()) or period_number(text)
+            words.append(text if number is None else f"{letter}{number}")
+    return "-".join(words)

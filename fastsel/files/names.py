@@ -1,39 +1,78 @@
 """What column names say about their columns, and how names and counts are put in messages."""
 
 import re
+import shlex
 import unicodedata
 from collections.abc import Iterable
 from typing import Any
 
-_SUFFIX = "(id|code|no|nr|num|number|key|ref)"
-_THING = "(item|sku|product|part|article|artikel|articulo|produit|produkt|producto|material)"
+_ID = "(id|code|no|nr|nbr|num|number|nummer|key|ref)"
+_THING = "(item|sku|product|part|article|artikel|articulo|produit|produkt|produc?to|material)"
+_PLACE = (
+    "(store|shop|outlet|branch|site|warehouse|whse|depot|dc|plant|(storage|stock)?location|sloc|"
+    "(distribution|fulfill?ment)?cent(er|re)|werks?|lgort|lager(ort)?|filiale|magasin|entrepot|"
+    "tienda|almacen|sucursal|agencia|loja|centro|negozio)"
+)
+_QTY = "(quantity|qty|menge|quantite|cantidad|quantidade|quantita|qtde?|qte)"
+_HELD = "(balance|opening|closing|onhand|available|reserved|received|returned|in)"
 
-# For each role, patterns from the surest to the least sure. They match a whole `plain` name.
-ROLES = {
-    "item": (
-        f"{_THING}{_SUFFIX}|stock{_SUFFIX}|artikelnummer|sku|uniqueid",
-        f"{_THING}s?",
-        f"{_THING}name|code|ean|upc|gtin|series",
-    ),
-    "date": (
-        "date|datum|fecha|data|datetime|timestamp|ds",
-        r"(?!upd|cand|vali|mand|sed)\w*(date|datum)(time)?|date(of|de)\w+|week(ending|starting)",
-        f"(period|periode|day|week|month|quarter|year|time|tag|woche|monat){_SUFFIX}?"
-        "|year(month|week)",
-    ),
-    "quantity": (
-        r"(quantity|qty|demand|menge|quantite|cantidad|anzahl)(units|pcs)?",
-        r"\w*(quantity|qty|menge)\w*|units(sold)?",
-        "sales|sold|usage|consumption|forecast",
-    ),
-}
+# A name has the role of the first row that matches the whole of its `plain` form. Among the
+# columns of one role, those of the earliest row are taken.
+NAMES = (
+    ("item", f"{_THING}{_ID}|stock{_ID}|(lineitem|(product)?variant|product|seller)?sku|uniqueid"),
+    ("item", "matnr|(product)?(internalreference|defaultcode)"),  # SAP, Odoo
+    ("item", f"{_THING}s?|productvariant"),
+    ("item", f"(line)?{_THING}(name|title)|code|ean|upc|gtin|asin|series(id|name)?"),
+    ("place", f"{_PLACE}({_ID}|name)?"),
+    ("group", f"(dept|department|family|meal){_ID}?"),  # Walmart, Favorita
+    ("group", f"({_THING}?category|cat){_ID}?"),
+    ("group", "id"),
+    ("date", "date|datum|fecha|data|datetime|timestamp|ds|dt"),
+    ("date", "postingdate|pstngdate|buchungsdatum|budat|createdat"),  # SAP, ERPNext, Shopify
+    ("date", r"(?!upd|cand|vali|mand|sed)\w*(date|datum)(time)?|date(of|de|order)\w*"),
+    ("date", "week(ending|starting)|year(month|week)|wmyrwk"),
+    ("year", "(fiscal|calendar|iso|order|sales?)?(year|yr)|fy|yyyy|jahr|annee|ann?o"),
+    ("quarter", f"(fiscal|calendar)?(quarter|qtr|quartal|trimestre){_ID}?"),
+    ("month", f"(fiscal|calendar|order|sales?)?(month|monat|mois|mese?)({_ID}|name|ofyear)?"),
+    ("week", f"(fiscal|calendar|iso|kalender)?(week|wk|kw|woche|semaine|semana)({_ID}|ofyear)?"),
+    ("day", f"(day|tag|jour|dia)({_ID}|ofmonth)?"),
+    ("period", f"(fiscal|posting)?(periode?|time){_ID}?|timeidx"),
+    ("clock", "hours?|hr|hourofday|minute|stunde|heure|hora|(weekday|day)name|weekday|wday|dow"),
+    ("clock", f"dayof(week|year)|index|unnamed0|(row|record|line){_ID}?|nr|no|sno"),
+    ("quantity", f"({_QTY}|demand|anzahl)(units|pcs)?"),
+    ("quantity", f"(lineitem|net|out|issued?|actual|productuom){_QTY}|{_QTY}(out|issued|change)"),
+    ("measure", f"{_HELD}{_QTY}|{_QTY}({_HELD}|aftertransaction)|(min|max)\\w*{_QTY}"),
+    ("quantity", rf"\w*(quantity|qty|menge)\w*|{_QTY}\w+|units|pieces|\w+ssold"),
+    ("quantity", r"unitsales|salesunits|orderdemand|demanda\w*|itemcnt\w*|num(sold|orders)|y"),
+    ("quantity", "(daily|weekly|monthly)?sales|sold|usage|consumption|forecast|issue[sd]|done"),
+    ("in_stock", "(is)?instock(flag)?"),
+    ("out_of_stock", "(is)?(outofstock|stockout|oos|soldout)(flag)?"),
+    ("movement", "(movement|mvm?t|move|transaction|trans|entry|voucher|operation)type|mvt|bwart"),
+    ("movement", "bewegungsart|movement|direction|inout|to|destinationlocation|locationdestid"),
+    ("document", f"(order|invoice|receipt|ticket|transaction|document|voucher|po|bill){_ID}"),
+    ("document", f"invoice|voucher|(order)?reference|(customer|client)({_ID}|name)?|email"),
+    ("label", rf"\w*description|name|(base|stock)?(unit(ofmeasure)?|uom)|{_THING}text"),
+)
+DATE_PARTS = ("year", "quarter", "month", "week", "day", "period")
+
+# Matches any word of a name that has no other role.
+_MEASURE = re.compile(
+    r"^(is|has) |\b(price|cost|revenue|profit|margin|tax|temp(erature)?|holiday|weekend|discount|"
+    r"(on)?promo(tion)?|lead ?time|on ?hand|id|number|zip|postal|preis|prix|precio|customers)\b|"
+    r"^(stock|inventory|setup|holding|backlog|balance|order)( level)?$"
+)
+# What a column of movements calls those that are no demand. The numbers are SAP's.
+NO_DEMAND = re.compile(
+    r"receipt|receiv|purchas|inbound|incoming|restock|transfer|adjust|reconcil|opening|eingang|"
+    r"entrada|/stock|^(in|gr|1\d\d|3\d\d|5[0-36]\d|7\d\d)$",
+    re.IGNORECASE,
+)
+RETURNED = re.compile(r"return|refund|revers|^(2\d2|602|65[1357])$", re.IGNORECASE)
+
+_ROW_OF_NAME = re.compile("|".join(f"(?P<row{n}>{row[1]})" for n, row in enumerate(NAMES)))
+_CHILD_TABLE = re.compile(r"^[\w ]*lines?(_ids)?/|\([\w ]*items?\)$", re.I)  # Odoo, ERPNext
 _TOTAL = re.compile(
     r"(grand|sub)?totals?|sum|summe|gesamt(ergebnis|summe)?|totalgeneral|average|avg"
-)
-_CALENDAR = re.compile(rf"{ROLES['date'][2]}|weekday|dayofweek|dow|index|unnamed0|row|nr|no")
-_NO_DEMAND = re.compile(
-    r"^(is|has)[_ ]|\b(price|cost|revenue|temperature|holiday|weekend|promo(tion)?|discount|"
-    r"lead ?time|on ?hand|id)\b|^(stock|inventory|setup|holding|backlog|store|customer)$"
 )
 
 
@@ -47,29 +86,31 @@ def plain(name: str) -> str:
     return re.sub(r"[\W_]", "", unicodedata.normalize("NFKD", name).casefold())
 
 
+def role_of(name: str) -> tuple[str, int]:
+    """Return the role that a name gives its column, "" for none, and its row of `NAMES`."""
+    if match := _ROW_OF_NAME.fullmatch(plain(_CHILD_TABLE.sub("", name))):
+        row = int(str(match.lastgroup).removeprefix("row"))
+        return NAMES[row][0], row
+    if name in ("t", "#"):
+        return "clock", len(NAMES)
+    words = re.sub(r"(?<=[a-z])(?=[A-Z])|_", " ", name).casefold()
+    return "measure" if _MEASURE.search(words) else "", len(NAMES)
+
+
+def surest(role: str, roles: dict[int, tuple[str, int]]) -> list[int]:
+    """Return the columns that most surely have this role, given each column's `role_of`."""
+    best = min((found for found in roles.values() if found[0] == role), default=None)
+    return [column for column, found in roles.items() if found == best]
+
+
 def named_for(role: str, names: list[str]) -> list[int]:
     """Return the columns whose names most surely give them this role."""
-    plains = [plain(name) for name in names]
-    for pattern in map(re.compile, ROLES[role]):
-        if found := [column for column, name in enumerate(plains) if pattern.fullmatch(name)]:
-            return found
-    return []
+    return surest(role, dict(enumerate(map(role_of, names))))
 
 
 def is_total(text: str) -> bool:
     """Return whether a label marks a row or column of sums."""
-    return bool(_TOTAL.fullmatch(plain(text)))
-
-
-def is_calendar(name: str) -> bool:
-    """Return whether a column counts rows or holds a part of the date."""
-    return name in ("t", "#") or bool(_CALENDAR.fullmatch(plain(name)))
-
-
-def is_no_demand(name: str) -> bool:
-    """Return whether a column's name speaks of something other than demand."""
-    words = re.sub(r"(?<=[a-z])(?=[A-Z])|_", " ", name).casefold()
-    return bool(_NO_DEMAND.search(words))
+    return text[:1].isalpha() and bool(_TOTAL.fullmatch(plain(text)))
 
 
 def listed(names: Iterable[object], most: int = 4) -> str:
@@ -81,6 +122,11 @@ def listed(names: Iterable[object], most: int = 4) -> str:
     return quoted + (f" and {len(texts) - most:,} more" if len(texts) > most else "")
 
 
+def typed(names: Iterable[str], before: str = "") -> str:
+    """Return names as the value of a flag, ready to be pasted into a shell."""
+    return shlex.quote(before + ",".join(f'"{x}"' if "," in x else x for x in names))
+
+
 def counted(count: Any, noun: str) -> str:
     """Return "1 item" or "2 items"."""
-    return f"{count:,} {noun}{'' if count == 1 else 's'}"
+    return f"{count:,} {noun}{'' if count == 1 or noun == 'series' else 's'}"

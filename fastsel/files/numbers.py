@@ -33,6 +33,11 @@ def _pattern(decimal: str, group: str) -> re.Pattern[str]:
 
 
 _NUMBER = {".": _pattern(".", ","), ",": _pattern(",", ".")}
+_PLAIN = {mark: re.compile(rf"-?[0-9]{{1,30}}(?:[{mark}][0-9]+)?") for mark in ".,"}
+_YES_OR_NO = {
+    **dict.fromkeys(("true", "t", "yes", "y", "x", "ja", "wahr", "oui", "vrai", "si", "sí"), "1"),
+    **dict.fromkeys(("false", "f", "no", "n", "nein", "falsch", "non", "faux"), "0"),
+}
 
 
 def is_missing(text: str) -> bool:
@@ -42,6 +47,8 @@ def is_missing(text: str) -> bool:
 
 def parse_number(text: str, decimal: str) -> float | None:
     """Return a cell's value under this decimal mark: NaN if missing, None if it is no number."""
+    if _PLAIN[decimal].fullmatch(text):
+        return float(text.replace(",", "."))
     if is_missing(text):
         return math.nan
     text = folded(text).replace("−", "-")
@@ -58,30 +65,6 @@ def is_number(text: str) -> bool:
     return not is_missing(text) and any(parse_number(text, mark) is not None for mark in ".,")
 
 
-def decimal_mark(texts: list[str], separator: str | None, notes: list[str]) -> str:
-    """Return the decimal mark that these cells use, or raise if they leave it open."""
-    proof: dict[str, str] = {}
-    doubtful: dict[str, str] = {}
-    for text in texts:
-        if "." in text or "," in text:
-            point, comma = parse_number(text, "."), parse_number(text, ",")
-            if (point is None) != (comma is None):
-                proof.setdefault("." if comma is None else ",", text)
-            elif point != comma and not is_missing(text):
-                doubtful.setdefault("," if "," in text else ".", text)
-    if len(proof) == 2:
-        raise ValueError(
-            f"{proof['.']!r} has a decimal point but {proof[',']!r} a decimal comma; "
-            "make them agree, and name the mark with --decimal"
-        )
-    if proof or not doubtful:
-        return next(iter(proof), ".")
-    if separator not in (",", None):
-        text = next(iter(doubtful.values()))
-        raise ValueError(
-            f"{text!r} may be {parse_number(text, '.'):g} or {parse_number(text, ','):g}; "
-            "name the decimal mark with --decimal . or --decimal ,"
-        )
-    if text := doubtful.get(",", ""):
-        notes.append(f"{text!r} is read as {parse_number(text, '.'):g}; if not, set --decimal ,")
-    return "."
+def as_digit(text: str) -> str:
+    """Return a yes or a no as 1 or 0, and any other cell as it is."""
+    return _YES_OR_NO.get(text.casefold(), text)

@@ -9,8 +9,9 @@ import numpy as np
 from ..core.checks import Ints
 from ..core.memory import fits_in_memory
 from . import dates
-from .layouts import Entries
+from .guesses.spelling import days_of
 from .names import counted, listed
+from .reading import Entries
 
 _LONGEST_SILENCE = 3000  # periods
 
@@ -22,13 +23,15 @@ class Timeline:
     labels: list[str]
     index: Ints
     period: str | None  # None if the labels are no dates, or not a calendar period apart
+    moments: Ints  # what puts the file's labels in order
+    edges: tuple[Ints, Ints] | None = None  # each period's first day, and the day after its last
 
 
 def timeline(entries: Entries, period: str | None, order: str | None, notes: list[str]) -> Timeline:
     """Return every period from first to last for lines that are summed, else the file's own."""
     labels, summed = entries.periods, entries.layout == "long" or period is not None
     try:
-        days = dates.parse_days(labels, order)
+        days = days_of(labels, order, entries.spacing)
     except dates.NotADateError as error:
         numbers = [dates.period_number(label) for label in labels]
         if period is None and None not in numbers:
@@ -37,19 +40,28 @@ def timeline(entries: Entries, period: str | None, order: str | None, notes: lis
         is_word = not any(map(str.isdigit, labels[error.position]))
         is_dated = any(map(dates.is_date, labels[:3]))
         if summed or order or (is_word and is_dated):
-            raise _not_a_date(entries, error.position, period) from None
+            raise not_a_date(entries, error.position, period) from None
         if is_dated:
             notes.append(f"{labels[error.position]!r} is no date; periods keep the file's order")
-        return Timeline(labels, np.arange(len(labels)), None)
+        return _in_file_order(labels)
     natural = dates.natural_period(days)
     if not summed:
         return _as_written(labels, days, natural, notes)
-    if period and len(set(days)) > 2 and dates.PERIODS.index(period) < dates.PERIODS.index(natural):
+    if (
+        period
+        and len(np.unique(days)) > 2
+        and dates.PERIODS.index(period) < dates.PERIODS.index(natural)
+    ):
         notes.append(f"the dates are whole {natural}s apart, so most {period}s have no demand")
     return _summed(days, period or natural, natural, notes)
 
 
-def _not_a_date(entries: Entries, position: int, period: str | None) -> ValueError:
+def _in_file_order(labels: list[str]) -> Timeline:
+    return Timeline(labels, np.arange(len(labels)), None, np.arange(len(labels)))
+
+
+def not_a_date(entries: Entries, position: int, period: str | None) -> ValueError:
+    """Return the error for a label that is no date."""
     place = entries.places[position]
     return ValueError(
         f"{place if isinstance(place, str) else f'line {place}'}: "
@@ -64,11 +76,11 @@ def _numbered(labels: list[str], numbers: Ints, summed: bool, notes: list[str]) 
         if (breaks := (np.diff(numbers) != 1) & (numbers[1:] != 1)).any():
             before, after = labels[breaks.argmax()], labels[breaks.argmax() + 1]
             notes.append(f"period {after} follows {before}; periods keep the file's order")
-        return Timeline(labels, np.arange(len(labels)), None)
+        return _in_file_order(labels)
     fits_in_memory(f"periods {numbers.min()} to {numbers.max()}", 100 * int(np.ptp(numbers)))
     every = [str(number) for number in range(numbers.min(), numbers.max() + 1)]
     _note_silence(every, numbers - numbers.min(), notes)
-    return Timeline(every, numbers - numbers.min(), None)
+    return Timeline(every, numbers - numbers.min(), None, numbers)
 
 
 def _as_written(labels: list[str], days: Ints, period: str, notes: list[str]) -> Timeline:
@@ -85,17 +97,22 @@ def _as_written(labels: list[str], days: Ints, period: str, notes: list[str]) ->
                 "or name the column that tells them apart with --item-column"
             )
         notes.append("a day has several rows and each is a period; --period day would sum them")
-        return Timeline([labels[row] for row in order], index, None)
+        return Timeline([labels[row] for row in order], index, None, days)
     spelt = dates.period_labels(days[order], period)
+    starts, ends = days[order], days[order] + 7  # a week may begin on any day
+    if period != "week":
+        starts, ends = (
+            dates.period_start(dates.period_index(starts, period) + n, period) for n in (0, 1)
+        )
     if len(steps) and steps.min() > 1:
         notes.append("the dates are no calendar period apart; each is taken as one period")
-        return Timeline(spelt, index, None)
+        return Timeline(spelt, index, None, days, (starts, np.append(starts[1:], starts[-1] + 1)))
     if absent := int((steps - 1).sum()):
         notes.append(
             f"the file skips {counted(absent, period)}, first after {spelt[np.argmax(steps > 1)]}; "
             f"--period {period} would count them as zero demand"
         )
-    return Timeline(spelt, index, period)
+    return Timeline(spelt, index, period, days, (starts, ends))
 
 
 def _summed(days: Ints, period: str, natural: str, notes: list[str]) -> Timeline:
@@ -115,7 +132,7 @@ def _summed(days: Ints, period: str, natural: str, notes: list[str]) -> Timeline
             names = " or ".join(calendar.day_name[day] for day in closed)
             notes.append(f"no date is a {names}; such days count as zero demand")
     _note_silence(labels, index, notes)
-    return Timeline(labels, index, period)
+    return Timeline(labels, index, period, days, (starts[:-1], starts[1:]))
 
 
 def _note_silence(labels: list[str], index: Ints, notes: list[str]) -> None:

@@ -158,12 +158,11 @@ def test_doubt_names_the_flag_that_settles_it(content, flag, options, demand):
         ("a,b\n1,2\n1,234,5\n", "line 3 has 3 cells"),
         ('a,b\n1,2\n"3,4\n5,6\n', "line 3 has a quotation mark"),
         ("sku,date,qty\nx,2024-01-01,1\nx,2042-01-02,1\n", "2024-01-01 and 2042-01-02; mend"),
-        ("a,a\n1,2\n", "two columns are named 'a'"),
         ("a;b\n1.5;2,5\n", "decimal point but '2,5'"),
         ("sku,date,qty\nx,2024-01-01,1\nx,2024-02-30,1\n", "line 3: '2024-02-30' is not a date"),
         ("date,a\n2024-01-01,1\nsoon,1\n2024-01-03,1\n", "line 3: 'soon' is not a date"),
         ("sku,date,qty\nx,13/01/2024,1\nx,01/14/2024,1\n", "is not a date that fits the others"),
-        ("sku,year,week,qty\nx,2023,1,1\nx,2024,1,1\n", "--date-column"),
+        ("sku,month,week,qty\nx,1,1,1\nx,2,1,1\n", "--date-column"),
         ("sku,period,qty\nx,1,1\nx,999999999,1\ny,5,1\n", "too large"),
         (b"PK\x03\x04 cut short", "cannot be read as a workbook"),
         (gzip.compress(b"a\n1\n", mtime=0)[:-6], "damaged"),
@@ -191,6 +190,7 @@ CASES = "sku,date,qty\nab,2024-01-01,1\nAB,2024-01-01,2\nAB,2024-01-02,4\n"
         ("a,b\n1,2\n3\n4,5\n", {}, [[1, 3, 4], [2, NAN, 5]], "fewer cells"),
         ("week,a\n1,5\n3,6\n", {}, [[5, 6]], "period 3 follows 1"),
         ("Monat,a\nFeb 24,5\nMär 24,6\n", {}, [[5, 6]], "'Mär 24' is no date"),
+        ("a,a\n1,2\n", {}, [[1], [2]], "kept apart, as 'a (2)'"),
         ("a\n1\n\n2\n", {}, [[1, 2]], "empty rows do not count"),
         ("a,b,Total,who\n1,2,3,me\n", {}, [[1], [2]], "ignored columns: 'Total', 'who'"),
         (",a\n0,5\n1,6\n", {}, [[5, 6]], "ignored columns: '(no name)'"),
@@ -282,7 +282,7 @@ def test_lines_are_summed_as_pandas_sums_them(lines, period):
 
     frame = pd.DataFrame(lines, columns=["item", "date", "quantity"])
     frame["date"] = pd.Timestamp("2023-12-01") + pd.to_timedelta(frame.date, unit="D")
-    table = read(frame.to_csv(index=False), period=period[0])
+    table = read(frame.to_csv(index=False), period=period[0], before_first="zero")
     periods = frame.date.dt.to_period(period[1])
     sums = frame.groupby(["item", periods]).quantity.sum().unstack(fill_value=0)
     every = pd.period_range(periods.min(), periods.max())

@@ -16,6 +16,7 @@ from ...core.results import TableResult
 from ...demand.laws import ItemError
 from ...demand.parsing import Demand
 from ..catalogue import Catalogue, Item, lead_times
+from .packs import in_packs, pack_size
 from .problem import Problem, targets
 
 _SCAN = 2**20  # quantities a kernel call, so that Ctrl-C gets through
@@ -57,6 +58,7 @@ def _table(item: Item) -> Floats:
 
 
 def _optimum(item: Item) -> tuple[float, float, float, float]:
+    item = in_packs(item, pack := pack_size(item.law))
     problem, table, rate = Problem.of(item), _table(item), item.law.mean
     rates = (item.setup * rate, item.holding, item.backlog, problem.target)
     stock_only = problem._replace(unit=0.0)  # a large constant would blur the comparisons
@@ -74,7 +76,8 @@ def _optimum(item: Item) -> tuple[float, float, float, float]:
                 f"limit of {_MOST_QUANTITIES:,}; count demand in larger units"
             )
     r, q, cost, ready = best
-    return r, q, cost + item.unit * rate, max(ready, problem.target)  # short by round-off at most
+    ready = max(ready, problem.target)  # short by round-off at most
+    return r * pack, q * pack, cost + item.unit * rate, ready
 
 
 def optimal_rq(
@@ -92,6 +95,7 @@ def optimal_rq(
     demand : distribution, dict, history or catalogue
         Demand a period, in whole units (or gamma), independent between periods. Array parameters,
         or a 2-D history of items by periods, make a catalogue. NaN marks a missing period.
+        If every value is a multiple of one pack, such as 10, so are `r` and `q`.
     costs : Costs
         Numbers, or one an item. Each lot pays a setup; `holding` must be above 0.
     lead_time : float or array_like
@@ -202,11 +206,18 @@ def rq_cost(policies: ArrayLike, demand: Demand, costs: Costs, *, lead_time: Arr
     measures = np.full((5, owners.size), np.nan)
 
     def measure(item: Item) -> tuple[()]:
-        at, table, rate = entries[item.number], _table(item), item.law.mean
-        lots, ends = q[at].astype(float), np.array([0, len(table)])
-        ready, on_hand, owed = measure_policies(table, ends, r[None, at].astype(float), lots)[:, 0]
+        # The position moves in steps that divide both the pack and the lot.
+        own = entries[item.number]
+        steps = np.gcd(q[own], pack_size(item.law))
         cost = Problem(item.setup, item.holding, item.backlog, item.unit).cost
-        measures[:, at] = cost(rate, lots, on_hand, owed), ready, on_hand, owed, rate / lots
+        for step in np.unique(steps).tolist():
+            at, table, rate = own[steps == step], _table(in_packs(item, step)), item.law.mean
+            points, lots = (r[None, at] // step).astype(float), q[at].astype(float)
+            ready, *stock = measure_policies(table, np.array([0, len(table)]), points, lots / step)[
+                :, 0
+            ]
+            on_hand, owed = step * np.array(stock)
+            measures[:, at] = cost(rate, lots, on_hand, owed), ready, on_hand, owed, rate / lots
         return ()
 
     reason = catalogue.fields(catalogue.solve(measure, inline=True), ())["reason"]

@@ -11,6 +11,7 @@ from ...demand.sources import Source
 from ..catalogue import Item
 from .batches import Batches
 from .bootstrap import Bootstrap
+from .packs import in_packs, pack_size
 from .paper_bounds import paper_bounds
 from .problem import Problem
 from .uniforms import quick_generator
@@ -58,6 +59,7 @@ class Plan:
 
     def __call__(self, item: Item) -> tuple[Any, ...]:
         """Return the values of `FIELDS`, and the candidates."""
+        item = in_packs(item, pack := pack_size(item.law))
         problem = Problem.of(item)
         lead_time = item.settings["lead_time"]
         bootstrap = Bootstrap(
@@ -81,4 +83,7 @@ class Plan:
             chosen, rows = valid_bounds(problem, q, choosing, above, below, self.risk, constant)
         else:
             chosen, rows = paper_bounds(problem, q, choosing, above, below, self.risk)
-        return *(chosen[name] for name in FIELDS), rows
+        best = [chosen[name] * (pack if name in ("r", "q") else 1) for name in FIELDS]
+        for name in ("r", "q"):
+            rows[name] *= pack
+        return *best, rows

@@ -1,0 +1,130 @@
+"""Cutting text into cells: any text by the csv module, and large regular text by NumPy."""
+
+import csv
+import io
+import re
+from array import array
+from collections import defaultdict
+from collections.abc import Iterable, Iterator
+from typing import Any, NamedTuple, TypeAlias
+
+import numpy as np
+
+from ..core.checks import Ints
+from .grouping import distinct
+
+Rows: TypeAlias = Iterable[tuple[int, list[str]]]  # each with its line number
+
+_LARGE = 2**18  # bytes; a smaller file is read before pandas is imported
+_BLOCK = 2**22
+_LONGEST_CELL = 2**12
+_QUOTED = re.compile(r' *"((?:[^"]|"")*)"')
+_FIRST_BYTES = np.array([2 ** (8 * count) - 1 for count in range(9)], np.uint64)
+
+
+class Cells(NamedTuple):
+    """A file's cells, row after row, each as an index into `spellings`."""
+
+    spellings: list[str]
+    cells: Any
+    lines: Ints
+    lengths: Ints
+
+
+def split_text(data: bytes, separator: str) -> Cells:
+    """Return the cells of UTF-8 text whose lines end in a line feed."""
+    in_bulk = len(data) > _LARGE and separator.isascii() and separator not in ' "'
+    return (in_bulk and split_in_bulk(data, separator)) or gathered(text_rows(data, separator))
+
+
+def gathered(rows: Rows) -> Cells:
+    """Return the cells of rows that come one by one."""
+    index: defaultdict[str, int] = defaultdict(lambda: len(index))
+    cells, lines, lengths = array("i"), array("q"), array("q")
+    for line, row in rows:
+        cells.extend(map(index.__getitem__, row))
+        lines.append(line)
+        lengths.append(len(row))
+    return Cells(list(index), np.asarray(cells), np.asarray(lines), np.asarray(lengths))
+
+
+def text_rows(data: bytes, separator: str) -> Rows:
+    """Yield each row of the text."""
+    text = io.TextIOWrapper(io.BytesIO(data), "utf-8")
+    reader = csv.reader(text, delimiter=separator, skipinitialspace=True, strict=True)
+    line = 1
+    try:
+        for row in reader:
+            yield line, row
+            line = reader.line_num + 1
+    except csv.Error as error:
+        raise ValueError(f"line {line} has a quotation mark out of place ({error})") from None
+
+
+def split_in_bulk(data: bytes, separator: str, block_size: int = _BLOCK) -> Cells | None:
+    """Return the cells, or None if a quotation mark stands anywhere but around a whole cell.
+
+    `pandas.read_csv` is no substitute, since it tells neither a row's line nor its length.
+    """
+    spellings: list[str] = []
+    cells, lines, lengths, line = [], [], [], 1
+    for block in _blocks(data, block_size):
+        text = np.frombuffer(block, np.uint8)
+        ends = np.flatnonzero((text == ord(separator)) | (text == ord("\n")))
+        if b'"' in block:
+            ends = ends[~np.logical_xor.accumulate(text == ord('"'))[ends]]
+        sizes = np.diff(ends, prepend=-1) - 1
+        if block.count(b'"') % 2 or sizes.max() > _LONGEST_CELL:
+            return None
+        starts = ends - sizes
+        first, which = _distinct_cells(block, starts, sizes)
+        spans = zip(starts[first].tolist(), ends[first].tolist(), strict=True)
+        found = [block[start:end].decode() for start, end in spans]
+        if b'"' in block and not _unquote(found):
+            return None
+        cells.append((which + len(spellings)).astype(np.int32))
+        spellings += found
+        last = np.flatnonzero(text[ends] == ord("\n"))
+        lengths.append(np.diff(last, prepend=-1))
+        breaks = np.flatnonzero(text == ord("\n"))
+        lines.append(line + np.searchsorted(breaks, starts[last - lengths[-1] + 1]))
+        line += len(breaks)
+    return Cells(spellings, *map(np.concatenate, (cells, lines, lengths)))
+
+
+def _blocks(data: bytes, size: int) -> Iterator[bytes]:
+    """Yield the text in pieces that end with a row."""
+    start = 0
+    while start < len(data):
+        end = data.find(b"\n", start + size) + 1 or len(data)
+        quotes = data.count(b'"', start, end)
+        while quotes % 2 and end < len(data):
+            further = data.find(b"\n", end) + 1 or len(data)
+            quotes, end = quotes + data.count(b'"', end, further), further
+        yield data[start:end].removesuffix(b"\n") + b"\n"
+        start = end
+
+
+def _distinct_cells(block: bytes, starts: Ints, sizes: Ints) -> tuple[Ints, Ints]:
+    """Do as `distinct` for cells, which are compared eight bytes at a time."""
+    from pandas import factorize
+
+    words: Any = np.ndarray(len(block), "<u8", block + bytes(8), strides=(1,))
+    which, seen = factorize(words[starts] & _FIRST_BYTES[np.minimum(sizes, 8)], size_hint=2**10)
+    count, done, longer = len(seen), 8, np.flatnonzero(sizes > 8)
+    while longer.size:
+        left = sizes[longer] - done
+        word, seen = factorize(words[starts[longer] + done] & _FIRST_BYTES[np.minimum(left, 8)])
+        pair, seen = factorize(which[longer] * len(seen) + word)
+        which[longer] = count + pair
+        count, done, longer = count + len(seen), done + 8, longer[left > 8]
+    return distinct(which)
+
+
+def _unquote(spellings: list[str]) -> bool:
+    for position, spelling in enumerate(spellings):
+        if '"' in spelling:
+            if not (quoted := _QUOTED.fullmatch(spelling)):
+                return False
+            spellings[position] = quoted[1].replace('""', '"')
+    return True
