@@ -115,5 +115,5 @@ def _solve(items: Items, which: Any, distribution: str, saa: dict[str, Any] | No
     with warnings.catch_warnings():
         warnings.filterwarnings("ignore", ".* were not solved")  # the note column says so
         if saa is None:
-            return optimal_rq(demand, items.costs(which), **problem)
-        return saa_rq(demand, items.costs(which), **problem, **saa)
+            return optimal_rq(demand, items.costs(which), packs=True, **problem)
+        return saa_rq(demand, items.costs(which), packs=True, **problem, **saa)

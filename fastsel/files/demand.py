@@ -187,7 +187,7 @@ def read_demand(
         raise ValueError("give --in-stock or --out-of-stock, not both")
     option, marks = ("out_of_stock", out_of_stock) if in_stock is None else ("in_stock", in_stock)
     with reporting(file) as notes:
-        grid = read_grid(file, notes, encoding, separator, sheet)
+        grid = read_grid(file, notes, encoding, separator, sheet, needs_times=layout == "columns")
         table = Table(grid, notes, header_line, decimal)
         stock, marks = _stock_column(table, option, marks)
         entries = Layout(table, reading, stock).entries()

@@ -19,6 +19,7 @@ from ..core.checks import Ints, shown
 from ..core.memory import fits_in_memory
 from .frames import cell_text, frame_cells, is_frame, parquet_frame
 from .guesses.spelling import encoding_of, separator_of
+from .names import role_of
 from .splitting import Cells, Rows, gathered, split_text
 
 
@@ -63,10 +64,13 @@ def read_grid(
     separator: str | None,
     sheet: str | None,
     legacy: str | None = None,
+    *,
+    needs_times: bool = True,
 ) -> Grid:
     """Return the cells of a file, whose kind is told by its content and not by its name.
 
-    `legacy` is an encoding that applies only if the text is not Unicode.
+    `legacy` is an encoding that applies only if the text is not Unicode. Unless one `needs_times`,
+    those of a large list of transactions are dropped.
     """
     data: Any = source if is_frame(source) else _content(source)
     if isinstance(data, bytes) and data.startswith(_WORKBOOK_MARKS):
@@ -89,7 +93,15 @@ def read_grid(
     separator = {"tab": "\t", r"\t": "\t"}.get(separator or "", separator) or separator_of(head)
     if len(separator) != 1:
         raise ValueError(f"--separator must be one character or 'tab', got {shown(separator)}")
-    return _grid(split_text(data, separator), separator)
+    dated = [] if needs_times else _dates_of_lines(head[0].split(separator) if head else [])
+    return _grid(split_text(data, separator, dated), separator)
+
+
+def _dates_of_lines(names: list[str]) -> list[int]:
+    """Return the columns of dates under a header that also names an item and a quantity."""
+    roles = [role_of(name)[0] for name in names[:SAMPLE_ROWS]]
+    is_long = {"item", "quantity"} <= set(roles) and not any(x.count('"') % 2 for x in names)
+    return [column for column, role in enumerate(roles) if role == "date" and is_long]
 
 
 def _content(source: Any) -> bytes | str:

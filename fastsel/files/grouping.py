@@ -13,9 +13,9 @@ def distinct(values: Any) -> tuple[Ints, Ints]:
     The values are whole and not negative.
     """
     count = len(values)
-    if values.max(initial=0) > 8 * count:
-        values = np.unique(values, return_inverse=True)[1]
-    number = np.full(values.max(initial=0) + 1, count)
+    if (largest := values.max(initial=0)) > 8 * count:
+        values, largest = np.unique(values, return_inverse=True)[1], count
+    number = np.full(largest + 1, count)
     np.minimum.at(number, values, np.arange(count))
     first = np.sort(number[number < count])
     number[values[first]] = np.arange(len(first))
@@ -24,10 +24,12 @@ def distinct(values: Any) -> tuple[Ints, Ints]:
 
 def combined(*columns: Ints) -> tuple[Ints, Ints]:
     """Do as `distinct` for the rows of several columns of small whole numbers."""
-    first, which = distinct(columns[0])
+    which = columns[0]
     for column in columns[1:]:
-        first, which = distinct(which * (column.max() + 1) + column)
-    return first, which
+        if which.max() > len(which):  # so that no product overflows
+            which = distinct(which)[1]
+        which = which * (column.max() + 1) + column
+    return distinct(which)
 
 
 def extremes(groups: Ints, values: Ints, count: int) -> tuple[Ints, Ints]:

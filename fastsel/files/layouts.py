@@ -1,21 +1,22 @@
 """A table's entries under each layout."""
 
-import re
-from collections.abc import Mapping
+from dataclasses import replace
 
 import numpy as np
 
 from ..core.checks import Floats, Ints
-from .dates import MONTHS, full_year, is_date, period_number
+from .conditions import keep_where
+from .date_parts import dates_of, joined
+from .dates import is_date, period_number
 from .grouping import combined
 from .guesses.columns import Columns
 from .guesses.header import is_bare_total
 from .guesses.keys import key_columns
-from .guesses.lines import as_demand, is_log, stock_column
-from .names import folded, is_total, listed, role_of
+from .guesses.lines import as_demand, continues_orders, is_log, note_cancelled, stock_column
+from .names import is_total, listed, plain, role_of
 from .numbers import as_digit, is_missing
-from .reading import Conditions, Entries, Keys, Reading
-from .series import series_of, told_apart
+from .reading import ColumnNames, Entries, Keys, Reading
+from .series import series_of, told_apart, without_keys
 from .table import Table, split_names
 
 
@@ -24,8 +25,9 @@ class Layout:
 
     def __init__(self, table: Table, reading: Reading, stock: dict[str, int] | None) -> None:
         self.table, self.reading, self.stock = table, reading, stock
-        self.filtered = _keep_where(table, reading.where or {})
-        self.columns = Columns(table, reading)
+        self.filtered = keep_where(table, reading.where or {})
+        self.summed_levels = _summed_levels(table, reading.sum_over)
+        self.columns = Columns(table, replace(reading, sum_over=None) if table.levels else reading)
         for column in (stock or {}).values():
             self.columns.roles.pop(column, None)
         self.name = reading.layout or ("columns" if table.levels else self.columns.layout())
@@ -47,12 +49,13 @@ class Layout:
         used = [*date.values(), *([] if quantity is None else [quantity])]
         self._require_date(date)
         logged = is_log(columns, quantity)
-        keys = self._keys(used, _dates(table, date)[1], logged)
+        keys = self._keys(used, dates_of(table, date)[1], logged)
         series, which = series_of(table, keys, self.reading.keep_case)
-        labels, period, lines = _dates(table, date)
+        labels, period, lines = dates_of(table, date)
         out, marks = self._stock_outs(which)
         values = np.ones(len(which)) if quantity is None else table.numbers([quantity])[:, 0]
         demand = as_demand(columns, values, self.filtered)
+        note_cancelled(columns, self.filtered)
         self._ignore_others([*used, *keys, *marks])
         return Entries(
             *("long", series or {"item": [table.names[used[-1]]]}, labels, lines),
@@ -82,7 +85,7 @@ class Layout:
         for year in years:
             names, year_of_row = table.labels(year)
             part = "week" if max(period_number(label) or 0 for label in labels) > 13 else "month"
-            labels = [_joined({"year": y, part: label}) for y in names for label in labels]
+            labels = [joined({"year": y, part: label}) for y in names for label in labels]
             places, period = places * len(names), year_of_row[:, None] * len(periods) + period
         if not keys and not years:
             columns.ask("item", [])
@@ -100,7 +103,7 @@ class Layout:
             date = {"date": 0}
         self._require_date(date)
         used = list(date.values())
-        keys = self._keys(used, _dates(table, date)[1]) if date else []
+        keys = self._keys(used, dates_of(table, date)[1]) if date else []
         series, which = series_of(table, keys, self.reading.keep_case)
         items = self._item_columns(used + keys, bool(keys))
         if not date:
@@ -115,7 +118,7 @@ class Layout:
             )
             which, lines = which[: len(labels)], table.lines
         else:
-            labels, period, lines = _dates(table, date)
+            labels, period, lines = dates_of(table, date)
             if keys or "sum_over" in columns.chosen:
                 self._note_repeats(series, which, keys + used)
             else:  # every row is a period, and the timeline judges those that share a date
@@ -131,6 +134,9 @@ class Layout:
         item = np.arange(len(items))[:, None] + (len(items) * which if keys else 0)
         series = {name: np.repeat(values, len(items)).tolist() for name, values in series.items()}
         series |= {name: x * (which.max() + 1) for name, x in self._column_keys(items).items()}
+        if self.summed_levels:
+            series, number = without_keys(series, self.summed_levels)
+            item = number[item]
         spacing = self._spacing(date)
         return Entries("columns", series, labels, lines, item, period, demand, spacing, out=out)
 
@@ -178,7 +184,7 @@ class Layout:
 
     def _require_date(self, date: dict[str, int]) -> None:
         for part, column in date.items():
-            if part == "year":
+            if part == "year" or continues_orders(self.columns, column):
                 self.table.fill_down(column)
             labels, which = self.table.labels(column)
             absent = np.array([len(label) < 5 and is_missing(label) for label in labels])
@@ -219,44 +225,14 @@ def marked_out(marks: Floats, option: str) -> np.ndarray:
     return marks <= 0 if option == "in_stock" else marks > 0
 
 
-def _keep_where(table: Table, where: Conditions) -> list[int]:
-    """Leave out the rows that fail a condition, and return the conditions' columns."""
-    if isinstance(where, Mapping):
-        conditions = [(name, list(map(str, np.ravel(x)))) for name, x in where.items()]  # type: ignore[call-overload]
-    else:
-        texts = [where] if isinstance(where, str) else where
-        if not all("=" in text for text in texts):
-            raise ValueError("--where takes COLUMN=VALUE or COLUMN=A,B")
-        conditions = [(a, split_names(b) or [""]) for a, b in (x.split("=", 1) for x in texts)]
-    columns = [table.column("--where", str(name)) for name, _ in conditions]
-    for column, (name, values) in zip(columns, conditions, strict=True):
-        labels, which = table.labels(column)
-        wanted = set(map(folded, values))
-        kept = np.array([folded(label) in wanted for label in labels])
-        if not kept.any():
-            raise ValueError(f"--where: no {name} is {listed(values)}; it has {listed(labels, 8)}")
-        table.leave_out(~kept[which], f"with another {table.names[column]}")
-    return columns
-
-
-def _dates(table: Table, date: dict[str, int]) -> tuple[list[str], Ints, Ints]:
-    """Return the distinct dates, which one each row has, and the first line of each."""
-    labelled = {part: table.labels(column) for part, column in date.items()}
-    first, which = combined(*(numbers for _, numbers in labelled.values()))
-    if "date" in date:
-        return labelled["date"][0], which, table.lines[first]
-    rows = ({part: x[numbers[row]] for part, (x, numbers) in labelled.items()} for row in first)
-    return list(map(_joined, rows)), which, table.lines[first]
-
-
-def _joined(parts: dict[str, str]) -> str:
-    """Return the parts of a date as one label, such as 2024-W5."""
-    year = period_number(parts["year"])
-    words = [parts["year"] if year is None else str(full_year(year))]
-    for part, letter in ("quarter", "Q"), ("month", ""), ("week", "W"), ("day", ""):
-        if text := parts.get(part):
-            if own := re.match(r"(q|w)\D*\d", text, re.I):
-                letter = own[1].upper()
-            number = MONTHS.get(text.casefold()) or period_number(text)
-            words.append(text if number is None else f"{letter}{number}")
-    return "-".join(words)
+def _summed_levels(table: Table, names: ColumnNames | None) -> list[str]:
+    """Return the rows of a header of several rows that the user wants summed over."""
+    if names is None or not table.levels:
+        return []
+    wanted = {
+        *map(plain, split_names(names) if isinstance(names, str) else map(str, np.ravel(names)))
+    }
+    summed = [level for level in table.levels if plain(level) in wanted]
+    if not len(wanted) == len(summed) < len(table.levels):
+        raise ValueError(f"--sum-over must name some of {listed(table.levels)}, but not all")
+    return summed

@@ -51,6 +51,8 @@ NAMES = (
     ("movement", "bewegungsart|movement|direction|inout|to|destinationlocation|locationdestid"),
     ("document", f"(order|invoice|receipt|ticket|transaction|document|voucher|po|bill){_ID}"),
     ("document", f"invoice|voucher|(order)?reference|(customer|client)({_ID}|name)?|email"),
+    ("cancelled", "(is)?cancell?ed(at|on)?"),
+    ("status", "(order|financial|fulfill?ment|line)?status"),
     ("label", rf"\w*description|name|(base|stock)?(unit(ofmeasure)?|uom)|{_THING}text"),
 )
 DATE_PARTS = ("year", "quarter", "month", "week", "day", "period")

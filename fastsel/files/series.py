@@ -73,6 +73,13 @@ def series_of(table: Table, columns: list[int], keep_case: bool) -> tuple[Keys, 
     return dict(zip(names, values, strict=True)), which
 
 
+def without_keys(keys: Keys, dropped: list[str]) -> tuple[Keys, Ints]:
+    """Return the series that the other keys leave, and the one that each of these becomes."""
+    kept = {name: values for name, values in keys.items() if name not in dropped}
+    first, which = combined(*(np.unique(x, return_inverse=True)[1] for x in kept.values()))
+    return {name: [values[n] for n in first] for name, values in kept.items()}, which
+
+
 def item_key(names: list[str]) -> str:
     """Return the key that names the product, which is the last unless its name says so."""
     return names[(named_for("item", names) or [-1])[0]]

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ..core.checks import Floats, Ints
+from ..core.checks import Floats
 from ..core.memory import fits_in_memory
 from .grouping import extremes
 from .guesses.lines import is_panel
@@ -31,17 +31,19 @@ def demand_of(
     )
     cell = None if is_laid_out else (rows * shape[1] + columns).ravel()
 
+    inside = slice(None) if cell is None or len(kept) == entries.count else cell >= 0
+
     def total(values: Any) -> Any:
-        values = np.broadcast_to(values, entries.quantity.shape)
+        if np.shape(values) != entries.quantity.shape:
+            values = np.broadcast_to(values, entries.quantity.shape)
         if cell is None:
             return values
-        return np.bincount(cell[cell >= 0], values.ravel()[cell >= 0], np.prod(shape)).reshape(
-            shape
-        )
+        return np.bincount(cell[inside], values.ravel()[inside], np.prod(shape)).reshape(shape)
 
     quantity = np.nan_to_num(entries.quantity) if reading.missing == "zero" else entries.quantity
     negative = (quantity < 0) & (rows >= 0)
-    demand = np.ascontiguousarray(total(np.maximum(quantity, 0)), np.float64)
+    sold = np.maximum(quantity, 0) if negative.any() else quantity
+    demand = np.require(total(sold), np.float64, ["C", "W"])
     if negative.any():
         units = -quantity[negative].sum()
         found = f"{counted(negative.sum(), 'return')} of {units:,.10g} units in all"
@@ -69,13 +71,13 @@ def _unlisted(entries: Entries, time: Timeline, reading: Reading, notes: list[st
     """Return the periods of a long file that lie outside each series' own rows and are missing."""
     shape = entries.count, len(time.labels)
     fits_in_memory(f"{shape[0]:,} items by {shape[1]:,} periods", 4 * shape[0] * shape[1])
-    rank: Ints = np.argsort(np.argsort(time.moments, kind="stable"))
+    _, in_order, rank = np.unique(time.moments, return_index=True, return_inverse=True)
     said = reading.before_first or ("zero" if reading.missing == "zero" else None)
     panel = said != "zero" and is_panel(entries, time, rank[entries.period])
     if not panel and said != "missing":
         return np.zeros(shape, bool)
     first, last = extremes(entries.item, rank[entries.period], shape[0])
-    period_of, every = time.index[np.argsort(rank)], np.arange(shape[1])
+    period_of, every = time.index[in_order], np.arange(shape[1])
     if not panel:
         return every < period_of[first, None]
     # A sum is known only if the series has begun by the period's first date, and lasts to its end.

@@ -33,6 +33,8 @@ class Columns:
         ):
             if (names := getattr(reading, flag)) is not None:
                 self.chosen[role or flag] = table.columns(f"--{flag.replace('_', '-')}", names)
+        if len(self.chosen.get("quantity", [])) > 1:
+            raise ValueError("--quantity-column takes one column; for several items, see --items")
         taken = [column for columns in self.chosen.values() for column in columns]
         if twice := {column for column in taken if taken.count(column) > 1}:
             raise ValueError(f"the column {listed(self.names(twice))} is given two roles")

@@ -86,6 +86,30 @@ def _refuse_receipts(columns: "Columns", column: int, quantity: Floats) -> None:
         )
 
 
+def continues_orders(columns: "Columns", date: int) -> bool:
+    """Return whether lines without a date go on with the order above, which alone has a number."""
+    codes = columns.table.codes
+    undated = codes[:, date] == 0
+    numbered = (codes[:, column] != 0 for column in columns.having("document"))
+    return undated.any() and any((has_number != undated).all() for has_number in numbered)
+
+
+def note_cancelled(columns: "Columns", filtered: list[int]) -> None:
+    """Point out lines that seem to be cancelled, which count unless the user says otherwise."""
+    table = columns.table
+    for column in sorted({*columns.having("cancelled", "status")} - {*filtered}):
+        labels, which = table.labels(column)
+        if columns.roles[column][0] == "status":
+            rest = [label for label in labels if not re.search("cancel|void", label, re.I)]
+        else:
+            rest = [label for label in labels if as_digit(label) in ("", "0")]
+        if rest and (count := np.isin(labels, rest, invert=True)[which].sum()):
+            table.notes.append(
+                f"counted {counted(count, 'cancelled line')} as demand; to leave such lines out, "
+                f"set --where {typed(rest[:12], f'{table.names[column]}=')}"
+            )
+
+
 def stock_column(columns: "Columns", series: Ints) -> dict[str, int]:
     """Return a column whose name says that it marks stock-outs, under its role.
 

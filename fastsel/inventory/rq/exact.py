@@ -1,5 +1,6 @@
 """The exact (r,q) optimum, and the exact cost and service of given policies."""
 
+import functools
 from dataclasses import dataclass
 from typing import Any
 
@@ -9,7 +10,7 @@ from numpy.typing import ArrayLike
 from fastsel_kernels.policies.rq_search import cheapest_policy
 from fastsel_kernels.policies.rq_tables import measure_policies, tabulate_mass
 
-from ...core.checks import Floats, refuse_where, whole_array
+from ...core.checks import Floats, flag, refuse_where, whole_array
 from ...core.costs import Costs
 from ...core.memory import fits_in_memory
 from ...core.results import TableResult
@@ -57,8 +58,8 @@ def _table(item: Item) -> Floats:
     return tabulate_mass(float(start), mass)
 
 
-def _optimum(item: Item) -> tuple[float, float, float, float]:
-    item = in_packs(item, pack := pack_size(item.law))
+def _optimum(packs: bool, item: Item) -> tuple[float, float, float, float]:
+    item = in_packs(item, pack := pack_size(item.law) if packs else 1)
     problem, table, rate = Problem.of(item), _table(item), item.law.mean
     rates = (item.setup * rate, item.holding, item.backlog, problem.target)
     stock_only = problem._replace(unit=0.0)  # a large constant would blur the comparisons
@@ -86,6 +87,7 @@ def optimal_rq(
     *,
     lead_time: ArrayLike,
     ready_rate: ArrayLike | None = None,
+    packs: bool = False,
     progress: bool | None = None,
 ) -> RQPolicy:
     """Find the cheapest continuous-review (r,q) policy exactly, for one item or a catalogue.
@@ -95,13 +97,16 @@ def optimal_rq(
     demand : distribution, dict, history or catalogue
         Demand a period, in whole units (or gamma), independent between periods. Array parameters,
         or a 2-D history of items by periods, make a catalogue. NaN marks a missing period.
-        If every value is a multiple of one pack, such as 10, so are `r` and `q`.
     costs : Costs
         Numbers, or one an item. Each lot pays a setup; `holding` must be above 0.
     lead_time : float or array_like
         In periods, at least 0. Fractions need Poisson, negative binomial or gamma demand.
     ready_rate : float or array_like, optional
         The least share of time with stock on hand. Without it, `costs` needs a backlog cost.
+    packs : bool
+        Whether a history or dict whose values are all multiples of one pack, such as 0, 10 and 20,
+        is solved in whole packs. Otherwise the figures hold only if q and the pack have no
+        common factor.
     progress : bool, optional
         Whether to show a bar. By default one appears on a terminal after a second.
 
@@ -126,7 +131,8 @@ def optimal_rq(
     catalogue = Catalogue(demand, costs, lead_time=lead_times(lead_time), **target)
     if ready_rate is None and costs.backlog is None:
         raise ValueError("give a ready_rate target, a backlog cost in costs, or both")
-    outcomes = catalogue.solve(_optimum, inline=True, progress=progress)
+    solver = functools.partial(_optimum, flag("packs", packs))
+    outcomes = catalogue.solve(solver, inline=True, progress=progress)
     return RQPolicy(**catalogue.fields(outcomes, ("r", "q", "cost", "ready_rate"), ("r", "q")))
 
 
@@ -164,7 +170,9 @@ class RQCost(TableResult):
     reason: Any
 
 
-def rq_cost(policies: ArrayLike, demand: Demand, costs: Costs, *, lead_time: ArrayLike) -> RQCost:
+def rq_cost(
+    policies: ArrayLike, demand: Demand, costs: Costs, *, lead_time: ArrayLike, packs: bool = False
+) -> RQCost:
     """Compute the exact cost and service of given (r,q) policies.
 
     Parameters
@@ -174,6 +182,8 @@ def rq_cost(policies: ArrayLike, demand: Demand, costs: Costs, *, lead_time: Arr
         item or a policy each for k items, and (k, 1, 2) tries k policies on every item.
     demand, costs, lead_time
         As in `optimal_rq`.
+    packs : bool
+        Whether to allow for demand that comes only in whole packs, with stock that starts as such.
 
     Returns
     -------
@@ -188,7 +198,7 @@ def rq_cost(policies: ArrayLike, demand: Demand, costs: Costs, *, lead_time: Arr
     array([0.956, 0.919])
     """
     catalogue = Catalogue(demand, costs, lead_time=lead_times(lead_time))
-    pairs = whole_array("policies", policies)
+    pairs, packs = whole_array("policies", policies), flag("packs", packs)
     if pairs.shape[-1:] != (2,):
         raise ValueError(f"policies must be pairs (r, q), shape (..., 2), got shape {pairs.shape}")
     refuse_where((pairs < 1) & [False, True], "policies", pairs, "at least 1 (it is a q)")
@@ -208,7 +218,7 @@ def rq_cost(policies: ArrayLike, demand: Demand, costs: Costs, *, lead_time: Arr
     def measure(item: Item) -> tuple[()]:
         # The position moves in steps that divide both the pack and the lot.
         own = entries[item.number]
-        steps = np.gcd(q[own], pack_size(item.law))
+        steps = np.gcd(q[own], pack_size(item.law) if packs else 1)
         cost = Problem(item.setup, item.holding, item.backlog, item.unit).cost
         for step in np.unique(steps).tolist():
             at, table, rate = own[steps == step], _table(in_packs(item, step)), item.law.mean

@@ -56,10 +56,11 @@ class Plan:
     lower_batches: int
     lower_batch_size: int | None
     lead_laws: Source | None  # then an item's lead time is the number of its law
+    packs: bool = False
 
     def __call__(self, item: Item) -> tuple[Any, ...]:
         """Return the values of `FIELDS`, and the candidates."""
-        item = in_packs(item, pack := pack_size(item.law))
+        item = in_packs(item, pack := pack_size(item.law) if self.packs else 1)
         problem = Problem.of(item)
         lead_time = item.settings["lead_time"]
         bootstrap = Bootstrap(

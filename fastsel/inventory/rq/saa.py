@@ -114,6 +114,7 @@ def saa_rq(
     batch_size: int | None = None,
     lower_batches: int | None = None,
     lower_batch_size: int | None = None,
+    packs: bool = False,
     rng: RandomSource = None,
     workers: int | None = None,
     executor: Executor | None = None,
@@ -147,6 +148,8 @@ def saa_rq(
         M and N. The size is 2,048 by default, and more for targets above 0.996.
     lower_batches, lower_batch_size : int, optional
         M' and N' of a lower bound that has its own batches; M and N by default.
+    packs : bool
+        As in `optimal_rq`.
     rng, workers, executor, progress
         The seed or generator, the number of threads, a `concurrent.futures.Executor`, and whether
         to show a bar. Items are shared out; the result depends on `rng` alone.
@@ -194,6 +197,7 @@ def saa_rq(
         lower_batch_size=_size("lower_batch_size", lower_batch_size),
         lead_laws=lead_laws,
         seed=resolve_seed(rng),
+        packs=flag("packs", packs),
     )
     catalogue = Catalogue(
         PathFunction(demand) if from_function else demand,
