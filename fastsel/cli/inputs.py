@@ -148,9 +148,8 @@ def read_items(args: argparse.Namespace) -> Items:
             if option is None and default is not None:
                 raise ValueError(f"{lacking}; add it there, or set {flag_of(name)} for the rest")
             note(lacking + ("" if option is None else f"; {flag_of(name)} {option:g} is used"))
-        elif option is None and name not in listed_values:
-            if default or (name == "on_hand" and default is not None):
-                assumed.append(f"{flag_of(name)} {default:g}")
+        elif option is None and name not in listed_values and (default or name == "on_hand"):
+            assumed += [] if default is None else [f"{flag_of(name)} {default:g}"]
         fallback = default if option is None else option
         values[name] = np.where(absent, np.nan if fallback is None else fallback, own)
     if assumed:

@@ -3,9 +3,16 @@
 import re
 
 from ..core.checks import Ints
-from .dates import MONTHS, full_year, period_number
+from .dates import full_year, period_number
 from .grouping import combined
+from .names import plain
 from .table import Table
+
+# How the months' names begin in English, German, French, Spanish, Portuguese, Italian and Dutch.
+_MONTHS = (
+    *("jan|ene|gen", "fe[bv]", "mar|mrz|maer|maa|mrt", "a[pbv]r", "ma[yig]|mei", "jun|juin|giu"),
+    *("jul|juil|lug", "aug|aou|ago", "se[pt]", "o[ckut]t", "nov", "de[cz]|dic"),
+)
 
 
 def dates_of(table: Table, date: dict[str, int]) -> tuple[list[str], Ints, Ints]:
@@ -26,6 +33,11 @@ def joined(parts: dict[str, str]) -> str:
         if text := parts.get(part):
             if own := re.match(r"(q|w)\D*\d", text, re.I):
                 letter = own[1].upper()
-            number = MONTHS.get(text.casefold()) or period_number(text)
+            number = period_number(text) if part != "month" else _month(text)
             words.append(text if number is None else f"{letter}{number}")
     return "-".join(words)
+
+
+def _month(text: str) -> int | None:
+    named = (n for n, start in enumerate(_MONTHS, 1) if re.fullmatch(f"({start})\\D*", plain(text)))
+    return next(named, None) or period_number(text)

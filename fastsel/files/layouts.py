@@ -13,7 +13,7 @@ from .guesses.columns import Columns
 from .guesses.header import is_bare_total
 from .guesses.keys import key_columns
 from .guesses.lines import as_demand, continues_orders, is_log, note_cancelled, stock_column
-from .names import is_total, listed, plain, role_of
+from .names import DATE_PARTS, is_total, listed, plain, role_of
 from .numbers import as_digit, is_missing
 from .reading import ColumnNames, Entries, Keys, Reading
 from .series import series_of, told_apart, without_keys
@@ -104,6 +104,13 @@ class Layout:
         self._require_date(date)
         used = list(date.values())
         keys = self._keys(used, dates_of(table, date)[1]) if date else []
+        is_guessed = len(date) > 1 and not (keys or self.reading.period or self.reading.date_column)
+        if (
+            is_guessed
+            and {*columns.having(*DATE_PARTS, "clock")} - {*used}
+            and columns.repeat(used)
+        ):
+            date, used = {}, []  # a further column divides the dates, so each row is a period
         series, which = series_of(table, keys, self.reading.keep_case)
         items = self._item_columns(used + keys, bool(keys))
         if not date:

@@ -14,7 +14,7 @@ _PLACE = (
     "tienda|almacen|sucursal|agencia|loja|centro|negozio)"
 )
 _QTY = "(quantity|qty|menge|quantite|cantidad|quantidade|quantita|qtde?|qte)"
-_HELD = "(balance|opening|closing|onhand|available|reserved|received|returned|in)"
+_HELD = "(opening|closing|onhand|available|reserved|returned)"
 
 # A name has the role of the first row that matches the whole of its `plain` form. Among the
 # columns of one role, those of the earliest row are taken.
@@ -28,7 +28,10 @@ NAMES = (
     ("group", f"({_THING}?category|cat){_ID}?"),
     ("group", "id"),
     ("date", "date|datum|fecha|data|datetime|timestamp|ds|dt"),
-    ("date", "postingdate|pstngdate|buchungsdatum|budat|createdat"),  # SAP, ERPNext, Shopify
+    (
+        "date",
+        "postingdate|pstngdate|buchungsdatum|buchdat|budat|createdat",
+    ),  # SAP, ERPNext, Shopify
     ("date", r"(?!upd|cand|vali|mand|sed)\w*(date|datum)(time)?|date(of|de|order)\w*"),
     ("date", "week(ending|starting)|year(month|week)|wmyrwk"),
     ("year", "(fiscal|calendar|iso|order|sales?)?(year|yr)|fy|yyyy|jahr|annee|ann?o"),
@@ -37,18 +40,24 @@ NAMES = (
     ("week", f"(fiscal|calendar|iso|kalender)?(week|wk|kw|woche|semaine|semana)({_ID}|ofyear)?"),
     ("day", f"(day|tag|jour|dia)({_ID}|ofmonth)?"),
     ("period", f"(fiscal|posting)?(periode?|time){_ID}?|timeidx"),
-    ("clock", "hours?|hr|hourofday|minute|stunde|heure|hora|(weekday|day)name|weekday|wday|dow"),
+    (
+        "clock",
+        "hours?|hr|hourofday|minute|stunde|(uhr)?zeit|heure|hora|(weekday|day)name|weekday|wday|dow",
+    ),
     ("clock", f"dayof(week|year)|index|unnamed0|(row|record|line){_ID}?|nr|no|sno"),
     ("quantity", f"({_QTY}|demand|anzahl)(units|pcs)?"),
     ("quantity", f"(lineitem|net|out|issued?|actual|productuom){_QTY}|{_QTY}(out|issued|change)"),
-    ("measure", f"{_HELD}{_QTY}|{_QTY}({_HELD}|aftertransaction)|(min|max)\\w*{_QTY}"),
+    ("ledger", f"(in|received|balance){_QTY}|{_QTY}(in|received|balance|aftertransaction)"),
+    ("ledger", "receipts|received|(running|stock)?balance"),
+    ("measure", f"{_HELD}{_QTY}|{_QTY}{_HELD}|(min|max)\\w*{_QTY}"),
     ("quantity", rf"\w*(quantity|qty|menge)\w*|{_QTY}\w+|units|pieces|\w+ssold"),
     ("quantity", r"unitsales|salesunits|orderdemand|demanda\w*|itemcnt\w*|num(sold|orders)|y"),
     ("quantity", "(daily|weekly|monthly)?sales|sold|usage|consumption|forecast|issue[sd]|done"),
     ("in_stock", "(is)?instock(flag)?"),
     ("out_of_stock", "(is)?(outofstock|stockout|oos|soldout)(flag)?"),
     ("movement", "(movement|mvm?t|move|transaction|trans|entry|voucher|operation)type|mvt|bwart"),
-    ("movement", "bewegungsart|movement|direction|inout|to|destinationlocation|locationdestid"),
+    ("movement", r"bewegungsart|bwa|debitcredit\w*|shkzg"),
+    ("movement", "movement|direction|inout|to|destinationlocation|locationdestid"),
     ("document", f"(order|invoice|receipt|ticket|transaction|document|voucher|po|bill){_ID}"),
     ("document", f"invoice|voucher|(order)?reference|(customer|client)({_ID}|name)?|email"),
     ("cancelled", "(is)?cancell?ed(at|on)?"),
@@ -60,14 +69,17 @@ DATE_PARTS = ("year", "quarter", "month", "week", "day", "period")
 # Matches any word of a name that has no other role.
 _MEASURE = re.compile(
     r"^(is|has) |\b(price|cost|revenue|profit|margin|tax|temp(erature)?|holiday|weekend|discount|"
-    r"(on)?promo(tion)?|lead ?time|on ?hand|id|number|zip|postal|preis|prix|precio|customers)\b|"
-    r"^(stock|inventory|setup|holding|backlog|balance|order)( level)?$"
+    r"(on)?promo(tion)?|lead ?time|on ?hand|id|zip|postal|preis|prix|precio|customers)\b|"
+    r"^(stock|inventory|setup|holding|backlog|order)( level)?$| number$"
 )
 # What a column of movements calls those that are no demand. The numbers are SAP's.
 NO_DEMAND = re.compile(
     r"receipt|receiv|purchas|inbound|incoming|restock|transfer|adjust|reconcil|opening|eingang|"
     r"entrada|/stock|^(in|gr|1\d\d|3\d\d|5[0-36]\d|7\d\d)$",
     re.IGNORECASE,
+)
+ISSUED = re.compile(
+    r"issue|sale|ship|deliver|consum|usage|ausgang|salida|^(out|gi)$", re.IGNORECASE
 )
 RETURNED = re.compile(r"return|refund|revers|^(2\d2|602|65[1357])$", re.IGNORECASE)
 

@@ -9,7 +9,7 @@ import numpy as np
 from ..core.checks import Ints
 from ..core.memory import fits_in_memory
 from . import dates
-from .guesses.spelling import days_of
+from .guesses.spelling import counted_weeks, days_of
 from .names import counted, listed
 from .reading import Entries
 
@@ -31,7 +31,7 @@ def timeline(entries: Entries, period: str | None, order: str | None, notes: lis
     """Return every period from first to last for lines that are summed, else the file's own."""
     labels, summed = entries.periods, entries.layout == "long" or period is not None
     try:
-        days = days_of(labels, order, entries.spacing)
+        days = counted_weeks(labels, days_of(labels, order, entries.spacing), notes)
     except dates.NotADateError as error:
         numbers = [dates.period_number(label) for label in labels]
         if period is None and None not in numbers:

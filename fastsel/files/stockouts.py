@@ -6,7 +6,7 @@ from numpy.typing import NDArray
 from ..core.checks import Ints
 from . import dates
 from .grid import Grid
-from .guesses.spelling import days_of
+from .guesses.spelling import counted_weeks, days_of
 from .layouts import Layout, marked_out
 from .names import counted, listed, named_for
 from .numbers import as_digit
@@ -84,7 +84,7 @@ def _periods(entries: Entries, time: Timeline, order: str | None) -> Ints:
             return np.arange(len(time.labels))  # labels that come again, as week numbers do
         return np.array([known.get(dates.period_number(x) or x, -1) for x in entries.periods])
     try:
-        days = days_of(entries.periods, order, entries.spacing)
+        days = counted_weeks(entries.periods, days_of(entries.periods, order, entries.spacing), [])
     except dates.NotADateError as error:
         raise not_a_date(entries, error.position, None) from None
     own, lengths = dates.natural_period(days), dates.PERIODS

@@ -90,6 +90,8 @@ def _unlisted(entries: Entries, time: Timeline, reading: Reading, notes: list[st
             "read as a panel, in which the periods before an item's first row and after its last "
             "are missing; --before-first zero would count them as zero"
         )
+    if skipped := shape[1] - len(np.unique(period_of)):
+        notes.append(f"no item has a row in {counted(skipped, 'period')}, which count as zero")
     if holes := int((last - first + 1).sum()) - len(entries.item):
         notes.append(f"{counted(holes, 'absent row')} between an item's others count as zero")
     return outside

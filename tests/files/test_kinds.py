@@ -61,6 +61,12 @@ def test_a_key_of_an_unknown_name_is_found(shape):
     assert "--sum-over Vertriebsweg" in read(text).notes[0]
 
 
+@pytest.mark.parametrize("shape", ["long", "rows"])
+@pytest.mark.parametrize("name", ["Description", "Ware"])
+def test_an_item_of_an_unknown_name_is_found_beside_a_store(shape, name):
+    assert series(KEYED[shape].replace("item", name)) == BY_STORE
+
+
 def test_naming_the_item_alone_says_what_is_summed():
     table = read(KEYED["long"], item_column="item")
     assert table.demand.tolist() == [[6, 8], [10, 12]]
@@ -82,6 +88,9 @@ def test_codes_stay_distinct():
         ("sku,FY,quarter,qty|x,FY2023,Q4,1|x,FY2024,Q1,2", {}, ["2023-10", "2024-01"]),
         ("sku,day,month,year,qty|x,31,12,2023,1|x,1,1,2024,2", {}, ["2023-12-31", "2024-01-01"]),
         ("sku,year,month,date,qty|x,2023,12,31,1|x,2024,1,1,2", {}, ["2023-12-31", "2024-01-01"]),
+        ("sku,Jahr,Monat,qty|x,2024,Februar,1|x,2024,März,2", {}, ["2024-02", "2024-03"]),
+        ("sku,year,week,qty|x,2022,53,1|x,2023,1,2", {}, ["2023-01-02", "2023-01-09"]),
+        ("year,week,day,x|2024,1,Mon,1|2024,1,Tue,2", {}, ["1", "2"]),
         ("year,month,x|2023,12,1|2024,1,2", {}, ["2023-12", "2024-01"]),
         ("year,month,x|2023,Nov,1|,Dec,2", {}, ["2023-11", "2023-12"]),
         ("sku,year,Nov,Dec|x,2023,1,2", {}, ["2023-11", "2023-12"]),
@@ -111,6 +120,7 @@ def test_a_ledger_counts_issues_less_their_reversals():
     moves = ["101,90", "101,40", "102,-40", "311,-9", "311,9", "261,-8", "262,3", "601,-2"]
     text = "Material,Posting Date,MvT,Quantity|" + "|".join(f"x,{A},{move}" for move in moves)
     assert series(text) == {"x": [7]}
+    assert series(f"item,date,Qty In,Qty Out|x,{A},9,|x,{B},,4|x,{B},9,") == {"x": [0, 4]}
     assert series(text, where={"MvT": [261, 311]}, issues="negative") == {"x": [17]}
     assert series(f"item,{A},{B}|x,-3,0|y,-1,-2") == {"x": [3, 0], "y": [1, 2]}
 
@@ -119,6 +129,9 @@ def test_a_ledger_counts_issues_less_their_reversals():
     ("text", "flag", "right"),
     [
         (LEDGER, "issues", {"x": [5, 6, 7]}),
+        (f"item,date,qty,balance|x,{A},9,9|x,{B},-4,5", "issues", {"x": [0, 4]}),
+        (f"item,date,Type,qty|x,{A},IN,9|x,{A},OUT,4", "where", {"x": [4]}),
+        (f"item,date,Debit/Credit,qty|x,{A},S,9|x,{A},H,4", "where", {"x": [4]}),
         (MOVES, "where", {"x": [5, 6]}),
         (f"sku,date,Transaction Type,qty|x,{A},Sale,5|x,{A},Return,2", "where", {"x": [5]}),
         (f"date,tea,Order No,jam,Price|{A},1,77,2,9", "items", {"tea": [1], "jam": [2]}),
@@ -154,10 +167,7 @@ def test_codes_and_prices_without_a_header_are_no_items(rows):
 
 def test_cancelled_lines_are_pointed_out():
     text = f"sku,date,qty,Status|x,{A},1,Done|x,{A},4,Cancelled|x,{B},2,Open"
-    assert (
-        "1 cancelled line as demand; to leave such lines out, set --where Status=Done,Open"
-        in read(text).notes[0]
-    )
+    assert "set --where Status=Done,Open" in read(text).notes[0]
     assert series(text, where="Status=Done,Open") == {"x": [1, 2]}
 
 

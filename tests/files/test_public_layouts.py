@@ -87,14 +87,15 @@ LAYOUTS = {
     ),
     "Iowa liquor": (
         "Invoice/Item Number,Date,Store Number,Store Name,Item Number,Item Description,Pack,"
-        "Bottles Sold,Sale (Dollars),Volume Sold (Liters)|I-1,01/15/2024,21,Ace,380,Gin,12,6,60.5,4.5|"
-        "I-2,01/16/2024,22,Bee,380,Gin,12,2,20.2,1.5",
+        "Bottles Sold,Sale (Dollars),Volume Sold (Liters)|"
+        "I-1,01/15/2024,21,Ace,380,Gin,12,6,60.5,4.5|I-2,01/16/2024,22,Bee,380,Gin,12,2,20.2,1.5",
         {},
         {"21/380": [6, 0], "22/380": [0, 2]},
     ),
     "Superstore": (
-        "Row ID,Order ID,Order Date,Ship Date,Customer ID,Region,Product ID,Category,Sales,Quantity|"
-        "1,O-1,1/15/2024,1/19/2024,C1,West,F-1,Desks,80.5,2|2,O-2,1/16/2024,1/18/2024,C2,East,F-1,Desks,40,1",
+        "Row ID,Order ID,Order Date,Ship Date,Customer ID,Region,Product ID,Category,Sales,"
+        "Quantity|1,O-1,1/15/2024,1/19/2024,C1,West,F-1,Desks,80.5,2|"
+        "2,O-2,1/16/2024,1/18/2024,C2,East,F-1,Desks,40,1",
         {"date_column": "Order Date"},
         {"F-1": [2, 1]},
     ),
@@ -105,7 +106,8 @@ LAYOUTS = {
     ),
     "Retail store inventory": (
         "Date,Store ID,Product ID,Category,Region,Inventory Level,Units Sold,Units Ordered,"
-        f"Demand Forecast,Price|{A},S1,P1,Toys,North,90,12,50,13.5,3.5|{A},S2,P1,Food,West,70,7,20,6.5,3",
+        f"Demand Forecast,Price|{A},S1,P1,Toys,North,90,12,50,13.5,3.5|"
+        f"{A},S2,P1,Food,West,70,7,20,6.5,3",
         {},
         {"S1/P1": [12], "S2/P1": [7]},
     ),

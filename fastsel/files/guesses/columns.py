@@ -9,10 +9,11 @@ import numpy as np
 from ..dates import is_date, is_period, period_number
 from ..grid import SAMPLE_ROWS
 from ..grouping import combined
-from ..names import DATE_PARTS, is_total, listed, role_of, surest, typed
+from ..names import DATE_PARTS, ISSUED, NO_DEMAND, is_total, listed, role_of, surest, typed
 from ..reading import Reading
 from ..table import Table, split_names
 
+MOST_UNKNOWN = 30  # columns without a role that are tried for one
 _NEVER_DEMAND = (*DATE_PARTS, "clock")
 _MAYBE_DEMAND = ("", "quantity")
 
@@ -40,6 +41,16 @@ class Columns:
             raise ValueError(f"the column {listed(self.names(twice))} is given two roles")
         # The roles of the columns that the user has not spoken for.
         self.roles = {c: role_of(name) for c, name in enumerate(table.names) if c not in taken}
+        for column in self.having("", kinds=("text",))[:MOST_UNKNOWN]:
+            if self._holds_movements(column):
+                self.roles[column] = role_of("movement")
+
+    def _holds_movements(self, column: int) -> bool:
+        """Return whether a column has a few words, for both receipts and issues."""
+        words = {self.table.texts[code] for code in np.unique(self.table.codes[:1000, column])}
+        is_terse = len(words) < 12 and all(len(word.split()) < 3 for word in words)
+        receipts = set(filter(NO_DEMAND.search, words))
+        return is_terse and bool(receipts) and any(map(ISSUED.search, words - receipts))
 
     def _choose_dates(self, names: object) -> None:
         table = self.table
@@ -137,6 +148,8 @@ class Columns:
         parts = {part: c for part, c in parts.items() if self.table.kinds[c] != "date"}
         if "year" not in parts:
             return {}
+        if len(parts) > 1 and re.match("fiscal|fy", name := self.table.names[parts["year"]], re.I):
+            self.table.notes.append(f"{name!r} is taken to begin in January")
         largest = {part: self._largest(column) for part, column in parts.items()}
         months = len(self.table.labels(parts["month"])[0]) if "month" in parts else 0
         fits = {
@@ -210,7 +223,9 @@ class Columns:
             one_number = len(numbers) == 1 and (named_lines or (repeats and places))
             return "long" if one_number or (quantity and (repeats or named_lines)) else "columns"
         first = item[0] if item else 0
-        if (item or table.kinds[0] == "text") and not all(map(is_period, table.labels(first)[0])):
+        # Under R's default names, labels such as W1 and W2 are as likely to be codes as weeks.
+        is_timed = all(map(is_period, table.labels(first)[0])) and table.names[:2] != ["V1", "V2"]
+        if (item or table.kinds[0] == "text") and not is_timed:
             if periods and not self.repeat([first, *self.having("", kinds=("text",))[:3]]):
                 return "rows"
             raise ValueError(

@@ -5,10 +5,8 @@ import numpy as np
 from ...core.checks import Ints
 from ..grouping import combined
 from ..names import folded, listed
-from .columns import Columns
+from .columns import MOST_UNKNOWN, Columns
 from .lines import filled_share
-
-_MOST_UNKNOWN = 30  # columns that are tried as keys
 
 
 def key_columns(
@@ -20,7 +18,7 @@ def key_columns(
     """
     table, taken = columns.table, set(used)
     summed = columns.chosen.get("sum_over", [])
-    items = [] if layout == "columns" else _item_columns(columns, layout, taken)
+    items = [] if layout == "columns" else _item_columns(columns, layout, taken, period)
     keys = list(items)
     for column in columns.having("place", *(() if items else ("group",))):
         if column in taken or column in keys or not _splits(columns, keys, column):
@@ -40,9 +38,7 @@ def key_columns(
             keys.append(column)
     kinds = ("text",) if layout == "columns" else ("text", "number")
     spent = {*taken, *keys}
-    unknown = [c for c in columns.having("", "group", kinds=kinds) if c not in spent][
-        :_MOST_UNKNOWN
-    ]
+    unknown = [c for c in columns.having("", "group", kinds=kinds) if c not in spent][:MOST_UNKNOWN]
     if "item" in columns.chosen or not unknown or _are_enough(columns, keys + summed, period):
         return sorted(keys)
     added = [] if is_log else _unknown_keys(columns, keys + summed, unknown, period)
@@ -59,20 +55,10 @@ def key_columns(
     return sorted(keys + added)
 
 
-def _item_columns(columns: Columns, layout: str, taken: set[int]) -> list[int]:
-    found = columns.named("item")
+def _item_columns(columns: Columns, layout: str, taken: set[int], period: Ints | None) -> list[int]:
     if "item" in columns.chosen:
-        return found
-    if not found and not columns.having("place", "group") and "sum_over" not in columns.chosen:
-        if layout == "rows":
-            free = [column for column in columns.having() if column not in taken]
-            named = [c for c in free if columns.table.names[c] and columns.roles[c][0] != "clock"]
-            return (named or [c for c in free if columns.roles[c][0] != "year"])[:1]
-        if "quantity" not in columns.chosen:
-            texts = [c for c in columns.having("", "label", kinds=("text",)) if c not in taken]
-            found = texts or [c for c in columns.having("") if c not in taken]
-            if found and not texts:
-                columns.ask("item", found)
+        return columns.chosen["item"]
+    found = columns.named("item") or _unnamed_items(columns, layout, taken, period)
     if any(_splits(columns, [a], b) for a in found[:3] for b in found[:3]):
         raise ValueError(
             f"which column holds the item? Name one of {listed(columns.names(found), 12)} with "
@@ -80,6 +66,29 @@ def _item_columns(columns: Columns, layout: str, taken: set[int]) -> list[int]:
             f"{columns.flag(sorted(found + columns.having('place')))}"
         )
     return found[:1]
+
+
+def _unnamed_items(
+    columns: Columns, layout: str, taken: set[int], period: Ints | None
+) -> list[int]:
+    """Return the columns that may hold the item, where no name says so."""
+    table = columns.table
+    free = [column for column in columns.having("", "label") if column not in taken]
+    texts = [column for column in free if table.kinds[column] == "text"]
+    others = [c for c in columns.having("place", "group") if period is None or columns.repeat([c])]
+    others += columns.chosen.get("sum_over", [])
+    if layout == "rows":
+        first = [column for column in free if table.names[column]][:1] or free[:1]
+        rest = [c for c in columns.having() if c not in taken and columns.roles[c][0] != "year"]
+        return texts[:1] if others else first or rest[:1]
+    if others:
+        needed = not _are_enough(columns, others, period) and "sum_over" not in columns.chosen
+        return [column for column in texts if needed and _splits(columns, others, column)]
+    if "quantity" in columns.chosen:
+        return []
+    if free and not texts:
+        columns.ask("item", free)
+    return texts
 
 
 def _numbered(columns: Columns, column: int) -> Ints:

@@ -26,8 +26,11 @@ def as_demand(columns: "Columns", quantity: Floats, filtered: list[int]) -> Floa
     movements = columns.having("movement") if quantity.ndim == 1 else []
     judged = [column for column in movements if not {*movements} & {*filtered}]
     other, returned = _marked(columns, judged, NO_DEMAND), _marked(columns, movements, RETURNED)
+    has_balance = quantity.ndim == 1 and bool(columns.having("ledger"))
+    if has_balance:  # a line of receipts leaves the column of issues empty
+        quantity = np.nan_to_num(quantity)
     if issues is None:
-        issues = _sign_of_issues(quantity, other)
+        issues = _sign_of_issues(quantity, other, has_balance)
     if issues == "positive":
         for column in judged if columns.reading.issues is None else []:
             _refuse_receipts(columns, column, quantity)
@@ -52,7 +55,7 @@ def _marked(columns: "Columns", among: list[int], pattern: re.Pattern[str]) -> A
     return marked
 
 
-def _sign_of_issues(quantity: Floats, other: Any) -> str:
+def _sign_of_issues(quantity: Floats, other: Any, has_balance: bool) -> str:
     if not (negative := quantity < 0).any():
         return "positive"
     positive = quantity > 0
@@ -60,7 +63,7 @@ def _sign_of_issues(quantity: Floats, other: Any) -> str:
         return "negative"
     share = negative.sum() / (negative.sum() + positive.sum())
     is_heavy = -quantity[negative].sum() > quantity[positive].sum() / 2
-    if negative.sum() > 2 and (share > 1 / 3 or (is_heavy and share > 0.1)):
+    if has_balance or (negative.sum() > 2 and (share > 1 / 3 or (is_heavy and share > 0.1))):
         raise ValueError(
             f"{share:.0%} of the quantities are negative; set --issues negative for a stock "
             "ledger, in which they are the demand, or --issues positive if they are returns"
@@ -73,10 +76,12 @@ def _refuse_receipts(columns: "Columns", column: int, quantity: Floats) -> None:
     labels, which = columns.table.labels(column)
     wrong = [
         labels[label]
-        for label in np.unique(which[quantity > 0 if quantity.min() >= 0 else quantity != 0])
+        for label in np.unique(which[quantity != 0])
         if NO_DEMAND.search(labels[label])
         or (RETURNED.search(labels[label]) and (quantity[which == label] > 0).any())
     ]
+    if set(labels) == {"S", "H"}:  # SAP's debit, which is a receipt
+        wrong = ["S"]
     # Where every line is a "receipt", that is the till's word for a sale.
     if wrong and (rest := [label for label in labels if label not in wrong]):
         name = columns.table.names[column]

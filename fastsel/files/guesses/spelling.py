@@ -172,3 +172,17 @@ def days_of(labels: list[str], order: str | None, spacing: str = "") -> Ints:
     if yearless and len(texts) > 1 and np.diff(np.sort(days)).max() > 300:
         raise NotADateError(0)
     return days[which]
+
+
+def counted_weeks(labels: list[str], days: Ints, notes: list[str]) -> Ints:
+    """Return the days, moved apart where a week 0 or 53 shows that the weeks are not ISO's."""
+    if not re.fullmatch(r"\d{4}\W?W\d\d?", labels[0]):
+        return days
+    weeks = [tuple(map(int, re.findall(r"\d+", label))) for label in labels]
+    day_of = dict(sorted(zip(weeks, days.tolist(), strict=True)))
+    starts = np.array(list(day_of.values()))
+    if not (shared := np.diff(starts, prepend=starts[0] - 7) <= 0).any():
+        return days
+    notes.append("the weeks are not ISO's; each is a period, and their dates are approximate")
+    moved = dict(zip(day_of, starts + 7 * np.cumsum(shared), strict=True))
+    return np.array([moved[week] for week in weeks])
