@@ -2,6 +2,7 @@
 
 import argparse
 import sys
+from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import Any
 
@@ -107,10 +108,16 @@ def add_input_options(parser: argparse.ArgumentParser, **defaults: float | None)
     about = f"a row an item, with any of the columns {', '.join(defaults)}"
     group.add_argument("--item-file", metavar="FILE", help=about)
     parser.set_defaults(item_defaults=defaults)
+    add_file_options(parser, _FILE_OPTIONS)
+
+
+def add_file_options(parser: argparse.ArgumentParser, names: Iterable[str]) -> Any:
+    """Add these options for reading a file, and return their group."""
     group = parser.add_argument_group("reading the file (found from the file unless given)")
-    for name, settings in _FILE_OPTIONS.items():
+    for name in names:
         choices: dict[str, Any] = {"choices": CHOICES[name]} if name in CHOICES else {}
-        group.add_argument(flag_of(name), **settings, **choices)
+        group.add_argument(flag_of(name), **_FILE_OPTIONS[name], **choices)
+    return group
 
 
 def given_input_options(args: argparse.Namespace) -> list[str]:

@@ -1,8 +1,9 @@
 """The best few (s,S) policies for each item of a file, or the best designs of a named problem.
 
-A policy orders up to S when the inventory position is at or below s. For a file, each item's
-history is resampled, and a grid of policies around its likely optimum is searched. The winners'
-cost a period, its confidence interval and their service come from fresh replications.
+A policy orders up to S when the inventory position is at or below s, checked once a period. For a
+file, each item's history is resampled, which assumes that its demand does not change, and a grid of
+policies around the likely optimum is searched. The winners' cost a period, its confidence interval
+and their service come from fresh replications.
 """
 
 import argparse
@@ -33,6 +34,7 @@ from .inputs import Items, add_input_options, flag_of, given_input_options, read
 from .options import add_run_options, number, probability, running, whole
 from .output import Report, add_output_options, note
 from .selecting import (
+    SERVICE,
     add_rule_options,
     add_stopping_options,
     described,
@@ -45,6 +47,7 @@ fastsel select ten --seed 1
 fastsel select thirty-nine --pcs 0.99 --plot allocation.png
 fastsel select demand.csv --setup 40 --holding 0.5 --backlog 6 --lead-time 2
 fastsel select demand.csv --item-file items.csv --lost-sales -m 1 -o policies.csv
+fastsel select demand.csv --fill-rate 0.98 --backlog 0 --lead-time 1
 fastsel select demand.csv --items 00417 --s 10:40:5 --S 40:90:10
 """
 _LEAST_BUDGET = 20_000
@@ -101,9 +104,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     )
     add("--warmup", type=whole(), metavar="N", help="periods before those that are counted")
     add("--lost-sales", action="store_true", help="lose unmet demand, at --backlog a unit")
-    add_input_options(
-        parser, setup=32, holding=1, backlog=5, unit=0, lead_time=0, max_lead_time=None
-    )
+    unset = dict.fromkeys(("max_lead_time", *SERVICE))
+    add_input_options(parser, setup=32, holding=1, backlog=5, unit=0, lead_time=0, **unset)
     about = "save the run in this file (for FILE, this folder); the same command resumes it"
     add_run_options(parser).add_argument("--checkpoint", metavar="PATH", help=about)
     add_output_options(parser, "a problem's allocation, or the first item's cost over (s,S)")
@@ -124,7 +126,9 @@ def _named(problem: problems.Problem, args: argparse.Namespace) -> Report:
         for x in _FILE_ONLY
         if getattr(args, x) is not None and getattr(args, x) is not False
     ]
-    if unused := unused + given_input_options(args):
+    served = [name for name in SERVICE if name in problem.model.measures]
+    unused += [flag for flag in given_input_options(args) if flag not in map(flag_of, served)]
+    if unused:
         raise ValueError(f"{unused[0]} is for a file; the problem {args.file} has its own settings")
     model, m, initial = problem.model, args.m or problem.m, args.initial or problem.initial
     # The papers' budgets are meant to be too small to be sure; a user wants the right answer.
@@ -132,6 +136,8 @@ def _named(problem: problems.Problem, args: argparse.Namespace) -> Report:
     if args.pcs or args.eoc is not None:
         budget *= 100
     settings: dict[str, Any] = {"budget": budget, "initial": initial} | given_settings(args)
+    if targets := {name: (x, None) for name in served if (x := getattr(args, name))}:
+        settings["constraints"] = targets
     with running(args) as how:
         del how["rng"]  # without a seed, a checkpoint's own is taken
         try:
@@ -143,6 +149,8 @@ def _named(problem: problems.Problem, args: argparse.Namespace) -> Report:
                 best = (", ".join(map(str, described(model, d).values())) for d in partial.best)
                 note(f"best after {partial.used:,} replications: ({'), ('.join(best)})")
             raise
+        if not len(selection.best):
+            raise ValueError(f"no policy of {args.file} reaches the service asked for")
         measured = measured_anew(model, selection, args.fresh, args.confidence, **how)
     columns = columns_of(winner_rows(model, selection, measured))
     if problem.truth is not None:
@@ -208,9 +216,9 @@ class _Searcher:
         longest = np.nan_to_num(items.values["max_lead_time"][item], nan=shortest)
         if longest < shortest:
             raise ValueError(f"max_lead_time {longest:g} is below the lead time {shortest}")
-        if self.policies is None and not (
-            items.values["holding"][item] and items.values["backlog"][item]
-        ):
+        targets = {name: x for name in SERVICE if (x := items.values[name][item]) > 0}
+        fears_shortage = items.values["backlog"][item] or targets
+        if self.policies is None and not (items.values["holding"][item] and fears_shortage):
             raise ValueError(
                 "a grid needs --holding and --backlog above 0; or else give --policies"
             )
@@ -222,6 +230,7 @@ class _Searcher:
             policies=self.policies,
             rng=item_seed(self.seed, items.codes[item]),
             **{name: getattr(self.args, name) for name in passed},
+            **targets,
             **given_settings(self.args),
             **self.run,
         )

@@ -9,7 +9,8 @@ from .by_item import Row
 from .options import number, probability, whole
 
 _SETTINGS = ("budget", "rule", "initial", "increment", "pcs", "eoc", "tolerance", "crn")
-_SERVICE = ("ready_rate", "fill_rate")
+RULES = ("narrowing", "levelling", "ocba_m", "ocba", "equal")
+SERVICE = ("ready_rate", "fill_rate")
 
 
 def add_rule_options(parser: argparse.ArgumentParser) -> Any:
@@ -17,8 +18,7 @@ def add_rule_options(parser: argparse.ArgumentParser) -> Any:
     group = parser.add_argument_group("selection")
     add = group.add_argument
     add("-m", type=whole(1), help="how many to select")
-    rules = "narrowing", "levelling", "ocba_m", "ocba", "equal"
-    add("--rule", choices=rules, help="default: narrowing")
+    add("--rule", choices=RULES, help="default: narrowing")
     add("--initial", type=whole(2), metavar="N", help="first replications of every design")
     add("--increment", type=whole(1), metavar="N", help="replications a round")
     return group
@@ -50,10 +50,12 @@ def described(model: Model, design: int) -> Row:
 
 def winner_rows(model: Model, selection: Selection, measured: dict[str, Any]) -> list[Row]:
     """Return a row a selected design, with what was measured of it anew."""
-    shown = [name for name in (model.measures[0], "lower", "upper", *_SERVICE) if name in measured]
+    shown = [name for name in (model.measures[0], "lower", "upper", *SERVICE) if name in measured]
+    chance = getattr(selection, "p_feasible", None)
     return [
         {"rank": rank + 1, **described(model, design)}
         | {name: measured[name][rank] for name in shown}
+        | ({"p_feasible": chance[design]} if chance is not None else {})
         | {"replications": selection.count[design]}
         for rank, design in enumerate(selection.best)
     ]

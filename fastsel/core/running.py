@@ -73,16 +73,20 @@ class Runner(Generic[Shared]):
             workers = (executor and executor_capacity(executor)) or usable_cores()
         self.workers = whole("workers", workers, 1, MOST_WORKERS)
         self.progress = Progress(progress, total, unit, done)
-        self.shared = shared
         self.executor = executor
         self._pool: ThreadPoolExecutor | None = None
         self._halt = np.zeros(1, np.uint8)
         self._in_flight: deque[_InFlight] = deque()
         # Remote tasks are dear, so few are sent until outcomes show the caller how to size them.
         self._window = self.workers * (1 if executor else _QUEUED_PER_WORKER)
-        self._courier = None
-        if executor is not None and not isinstance(executor, ThreadPoolExecutor):
-            self._courier = Courier(executor, shared)
+        self._courier: Courier | None = None
+        self.share(shared)
+
+    def share(self, shared: Shared) -> None:
+        """Set what the tasks from here on share."""
+        self.shared = shared
+        if self.executor is not None and not isinstance(self.executor, ThreadPoolExecutor):
+            self._courier = Courier(self.executor, shared)
 
     def __enter__(self) -> Self:
         return self

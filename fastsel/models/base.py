@@ -102,6 +102,7 @@ class Model(ABC):
     maximize: bool = False
     measures: tuple[str, ...] = ("value",)
 
+    _gains: tuple[str, ...] = ()  # measures of which more is better, whatever `maximize` says
     _lanes = 1  # replications that cost no more than one does
     _may_never_end = False  # whether only the halt flag can stop a replication
 
@@ -156,6 +157,10 @@ class Model(ABC):
     def _expected_measures(self) -> tuple[str, ...]:
         """Return `measures`, as far as they are known without running anything."""
         return self.measures
+
+    def _knows_measures(self) -> bool:
+        """Return whether `_expected_measures` is final."""
+        return True
 
     def _seconds(self) -> float | None:
         """Return about how long a replication takes, or None if it has to be measured."""

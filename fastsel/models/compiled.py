@@ -67,7 +67,7 @@ class CompiledModel(Model):
         self.designs = checked_designs(designs)
         self.maximize = flag("maximize", maximize)
         self._table = DesignTable(self.designs)
-        self._build = Build(function, self._table.form)
+        self._build = Build.of(function, self._table.form)
 
     @property
     def measures(self) -> tuple[str, ...]:  # type: ignore[override]

@@ -115,6 +115,9 @@ class FunctionModel(Model):
     def _expected_measures(self) -> tuple[str, ...]:
         return self._names or Model.measures
 
+    def _knows_measures(self) -> bool:
+        return self._names is not None
+
     def _keep(self, chosen: Ints) -> None:
         self.designs = tuple(self.designs[index] for index in chosen.tolist())
 

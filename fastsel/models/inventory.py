@@ -84,6 +84,7 @@ class InventoryModel(KernelModel):
     """Policies of two numbers each, judged by their mean cost a period."""
 
     measures = MEASURES
+    _gains = ("ready_rate", "fill_rate")
 
     def __init__(self, policies: ArrayLike, costs: Costs, pair: str) -> None:
         rows = real_array("policies", policies, decimals=True)

@@ -12,7 +12,7 @@ from ..core.checks import Floats, Ints
 from ..core.running import halt_flag
 from .base import Model, SimulationError, Streams
 
-_LARGEST_OUTPUT = 1e140  # sums of squares stay finite
+LARGEST_OUTPUT = 1e140  # sums of squares stay finite
 _ROUNDING = 1e-6  # of the range: by so much a float32 output may pass a bound
 
 
@@ -23,6 +23,7 @@ class Job(NamedTuple):
     streams: Streams
     summarised: bool = False  # return each piece's mean, M2 and M3, not its outputs
     detailed: bool = False
+    outputs: tuple[int, ...] = ()  # the measures to summarise, side by side; by default the first
     paired: bool = False  # cut at the ends of cells, as common random numbers always do
     bounds: tuple[float, float] | None = None  # which no output may pass
     tolerant: bool = False  # report failures beside the summaries, and do not raise them
@@ -43,10 +44,11 @@ def run_pieces(job: Job, task: Ints) -> tuple[Floats, float, dict[int, Failure]]
 
 
 def _run(job: Job, pieces: Ints) -> Floats:
-    values = job.model._replicate(job.streams, pieces, int(pieces[:, COUNT].sum()), job.detailed)
+    total, detailed = int(pieces[:, COUNT].sum()), job.detailed or bool(job.outputs)
+    values = job.model._replicate(job.streams, pieces, total, detailed)
     least, most = values.min(), values.max()
-    if not (least > -_LARGEST_OUTPUT and most < _LARGEST_OUTPUT):
-        bad = ~(np.abs(values) < (_LARGEST_OUTPUT if job.summarised else np.inf))
+    if not (least > -LARGEST_OUTPUT and most < LARGEST_OUTPUT):
+        bad = ~(np.abs(values) < (LARGEST_OUTPUT if job.summarised else np.inf))
         _refuse(pieces, values, bad, SimulationError, "is too large; use larger units")
     if job.bounds is not None:
         low, high = job.bounds
@@ -55,9 +57,10 @@ def _run(job: Job, pieces: Ints) -> Floats:
         _refuse(pieces, values, outside, ValueError, f"is outside bounds=({low:g}, {high:g})")
     if not job.summarised:
         return values
-    summaries = np.empty((len(pieces), 3))
-    summarise(pieces, values[0], summaries)
-    return summaries
+    summaries = np.empty((len(job.outputs) or 1, len(pieces), 3))
+    for output, own in zip(job.outputs or (0,), summaries, strict=True):
+        summarise(pieces, values[output], own)
+    return np.hstack(list(summaries)) if job.outputs else summaries[0]
 
 
 def _refuse(pieces: Ints, values: Floats, bad: Any, kind: type[ValueError], why: str) -> None:
@@ -76,7 +79,7 @@ def _refuse(pieces: Ints, values: Floats, bad: Any, kind: type[ValueError], why:
 
 def _around_failures(job: Job, pieces: Ints) -> tuple[Floats, dict[int, Failure]]:
     """Return the summaries of the pieces before each design's first failure, and the failures."""
-    summaries, failed = np.zeros((len(pieces), 3)), dict[int, Failure]()
+    summaries, failed = np.zeros((len(pieces), 3 * len(job.outputs) or 3)), dict[int, Failure]()
     parts = [np.arange(len(pieces))]
     while parts:
         part = parts.pop()

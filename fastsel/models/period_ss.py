@@ -1,7 +1,8 @@
 """(s,S) policies in whole periods."""
 
+import copy
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -141,6 +142,12 @@ class SSModel(OrderUpToModel):
     def _timing(self, warmup: int) -> tuple[int, int, int, int, bool]:
         shortest, longest = int(self._leads.values[0]), int(self._leads.values[-1])
         return warmup, warmup + self._periods, shortest, longest, self._lost_sales
+
+    def _delayed(self, periods: int) -> Self:
+        """Return this model with a warm-up that is longer by so much."""
+        later = copy.copy(self)
+        later._warmup += periods
+        return later
 
     def _run_kernel(self, batch: Any, out: Floats) -> None:
         timing = self._timing(self._warmup)

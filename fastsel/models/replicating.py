@@ -26,15 +26,20 @@ class Replicator(Runner[Job]):
     """A runner that sizes tasks by how long replications take. Sizes never change a result."""
 
     def __init__(self, job: Job, **options: Any) -> None:
-        job.model._refresh()
+        self._seconds = _LONG_TASK
         super().__init__(job, unit="replications", **options)
         self.failed: dict[int, Failure] = {}  # by design, if the job is tolerant
-        self._paired = job.paired or bool(job.streams.shared)
-        self._grain = job.model._grain(bool(job.streams.shared))
-        self._measured = job.model._seconds() is None
-        self._seconds = job.model._seconds() or _LONG_TASK
         self._shortest = _SHORT_TASK if self.executor is None else _SHORT_REMOTE_TASK
         self._pieces = np.empty((_MOST_PIECES, 4), np.int64)
+
+    def share(self, shared: Job) -> None:
+        """Take up a job. A model that must be timed is taken to be as fast as the last."""
+        shared.model._refresh()
+        super().share(shared)
+        self._paired = shared.paired or bool(shared.streams.shared)
+        self._grain = shared.model._grain(bool(shared.streams.shared))
+        self._measured = shared.model._seconds() is None
+        self._seconds = shared.model._seconds() or self._seconds
 
     def replicate(
         self, done: Ints, target: Ints, designs: Ints = OWN_NUMBERS, first_run: int = 0

@@ -11,7 +11,7 @@ from fastsel_kernels.models.pieces import place
 from ..core.checks import Floats, flag, whole
 from ..core.memory import fits_in_memory
 from ..core.seeds import RandomSource, resolve_seed
-from .base import Model, NamedOutputsError, Streams, checked_model, naming_seed
+from .base import Model, NamedOutputsError, SimulationError, Streams, checked_model, naming_seed
 from .jobs import Job
 from .replicating import MOST_REPLICATIONS, Replicator
 
@@ -103,6 +103,25 @@ def measure(
         model._names = found.args  # type: ignore[attr-defined]
         table = _table(model, replications, crn, seed, True, run)
     return table.view([(name, np.float64) for name in model._expected_measures()])[..., 0]
+
+
+def output_names(model: Model, tolerant: bool, **run: Any) -> tuple[str, ...]:
+    """Return `model.measures`. A function that has not run yet is called where the work will be."""
+    model._refresh()
+    if not model._knows_measures():
+        job = Job(model, Streams.of(0, False), summarised=True, detailed=True, tolerant=tolerant)
+        with naming_seed(0), Replicator(job, **run) as replicator:
+            try:
+                for design in range(len(model)):
+                    one = np.ones((1, 1), np.int64)
+                    list(replicator.replicate(one - 1, one, np.array([design])))
+                    if design not in replicator.failed:
+                        break
+                else:
+                    raise SimulationError(f"every design fails: {replicator.failed[0].message}")
+            except NamedOutputsError as found:
+                model._names = found.args  # type: ignore[attr-defined]
+    return model._expected_measures()
 
 
 def _table(

@@ -10,6 +10,7 @@ Examples
 """
 
 from .inventory import inventory_path, omega_solutions, policy_costs, saa_bounds
+from .searching import search
 from .selection import allocation, profile, quality
 
 __all__ = [
@@ -20,4 +21,5 @@ __all__ = [
     "profile",
     "quality",
     "saa_bounds",
+    "search",
 ]

@@ -6,7 +6,8 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from ..core.checks import Ints, one_of
-from ..selection import Evaluation, Selection
+from ..selection import Allocation, Evaluation, Selection
+from ..selection.results import Ranking
 from .canvas import CHOSEN, MAIN, REST, axes, check_result
 
 if TYPE_CHECKING:
@@ -22,13 +23,14 @@ _MEASURES = {
 _PHASES = {"simulation": MAIN, "allocation": CHOSEN, "stopping": "C2", "other": REST}
 
 
-def _ranking(selection: Selection) -> Ints:
+def _ranking(selection: Ranking) -> Ints:
     """Return the places in the selection's arrays, from the best design to the worst."""
     best, score = np.searchsorted(selection._designs(), selection.best), selection.score
     rest = np.delete(np.arange(len(score)), best)
     # Distance from the winner ranks the rest whichever way is better.
     behind = np.abs(score[rest] - score[best[0]]) if best.size else score[rest]
-    return np.concatenate([best, rest[np.argsort(behind, kind="stable")]])
+    infeasible = ~getattr(selection, "feasible", np.ones(len(score), bool))[rest]
+    return np.concatenate([best, rest[np.lexsort((behind, infeasible))]])
 
 
 def _confine(ax: "Axes", low: float, high: float) -> None:
@@ -42,7 +44,7 @@ def _confine(ax: "Axes", low: float, high: float) -> None:
 
 
 def allocation(
-    selection: Selection,
+    selection: Selection | Allocation,
     *,
     labels: Sequence[Any] | None = None,
     confidence: float = 0.95,
@@ -55,7 +57,7 @@ def allocation(
 
     Parameters
     ----------
-    selection : Selection
+    selection : Selection or Allocation
     labels : sequence, optional
         A name for each design of the model, such as ``model.designs``. By default, its index.
     confidence : float
@@ -74,7 +76,8 @@ def allocation(
     >>> [label.get_text() for label in ax.get_xticklabels()]
     ['b', 'c', 'a']
     """
-    check_result("selection", selection, Selection, "select")
+    check_result("selection", selection, Ranking, "select")
+    labels = getattr(selection, "designs", None) if labels is None else labels
     order, designs, (low, high) = (
         _ranking(selection),
         selection._designs(),
@@ -87,9 +90,11 @@ def allocation(
     if k > _MOST_RANKS:
         ranks = np.unique(np.geomspace(1, k, _MOST_RANKS).round().astype(int))
     twin: Any = ax.twinx()
+    feasible = getattr(selection, "feasible", np.ones(k, bool))[order[ranks - 1]]
     for at, colour, name in (
         (ranks[ranks <= m], CHOSEN, "selected"),
-        (ranks[ranks > m], MAIN, "others"),
+        (ranks[(ranks > m) & feasible], MAIN, "others"),
+        (ranks[~feasible], REST, "infeasible"),
     ):
         if not at.size:
             continue

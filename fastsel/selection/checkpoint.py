@@ -12,14 +12,13 @@ from fastsel_kernels.models.pieces import COUNT, DESIGN
 
 from ..core.checks import Floats, Ints, shown, warn_user
 from ..core.seeds import RandomSource, resolve_seed
-from ..models.base import Streams
-from ..models.jobs import Failure, Job
+from ..models.jobs import Failure
 from . import checkpoint_file
 from .checkpoint_file import CheckpointError
 from .fingerprint import fingerprint
 from .procedure import Procedure, State
 from .tally import Tally
-from .witnesses import Witnesses
+from .witnesses import Witnesses, marks
 
 _LEAST_INTERVAL = 0.5  # seconds
 _WAIT_PER_WRITE = 20  # so that writing takes at most about 5% of the time
@@ -113,7 +112,7 @@ class Checkpoint:
             raise self._refuse(f"its seed is {header['seed']}, not {seed}")
 
     def _check_witnesses(self, seed: int, same_code: bool, run: dict[str, Any]) -> None:
-        job = Job(self._procedure.model, Streams.of(seed, self._procedure.crn), summarised=True)
+        job = self._procedure.job(seed)._replace(bounds=None, tolerant=False)
         again = self._witnesses.rerun(job, **run)
         if not (changed := again.differing(self._witnesses)).size:
             return
@@ -130,15 +129,16 @@ class Checkpoint:
         """Return the stored state, checked so that no kernel can index past an array."""
         procedure, size = self._procedure, len(self._procedure.model)
         designs, left = _array(arrays, "designs", np.int64, 1), _array(arrays, "left", np.int64, 1)
-        tally = _tally(arrays, "", len(designs) or size, procedure.paired)
-        archived = _tally(arrays, "left_", len(left), procedure.paired)
+        tally = _tally(arrays, "", len(designs) or size, procedure)
+        archived = _tally(arrays, "left_", len(left), procedure)
         target = _array(arrays, "target", np.int64, 2)
         pieces = _array(arrays, "witnesses", np.int64, 2)
         self._witnesses = Witnesses(pieces, _array(arrays, "witness_means", np.float64, 1))
         failed = {int(d): Failure(int(at), str(why)) for d, at, why in header.get("failed", ())}
         listed = [*designs.tolist(), *left.tolist()]
         if (
-            target.shape != tally.count.shape
+            target.shape != tally.count[:1].shape
+            or (tally.count != tally.count[:1]).any()
             or (target < np.maximum(tally.count, procedure.initial)).any()
             or not procedure.m <= target.size <= procedure.breadth
             or len(set(listed)) != len(listed)
@@ -149,14 +149,14 @@ class Checkpoint:
             or (np.concatenate([designs, left, pieces[:, DESIGN]]) >= size).any()
         ):
             raise ValueError("its arrays do not fit together")
-        state = State(tally, target, designs, int(header["rounds"]), int(archived.count.sum()))
+        state = State(tally, target, designs, int(header["rounds"]), int(archived.count[0].sum()))
         return state, (left, archived), failed
 
     def record(self, pieces: Ints, summaries: Floats) -> None:
         """Note finished work, and save if it is time."""
         if self._code is not None:
             sizes = len(self._procedure.model), self._procedure.state.target.size
-            self._witnesses = self._witnesses.joined_by(pieces, summaries[:, 0], *sizes)
+            self._witnesses = self._witnesses.joined_by(pieces, marks(summaries), *sizes)
         if time.monotonic() >= self._due:
             self.save()
 
@@ -185,11 +185,12 @@ def _array(arrays: dict[str, Any], name: str, dtype: type, ndim: int) -> Any:
     return array
 
 
-def _tally(arrays: dict[str, Any], prefix: str, columns: int, paired: bool) -> Tally:
+def _tally(arrays: dict[str, Any], prefix: str, columns: int, procedure: Procedure) -> Tally:
     # Release 0.1 kept no M3, so its replications show no skew.
     arrays = {f"{prefix}m3": np.zeros(arrays[f"{prefix}m2"].shape)} | arrays
     kinds = (np.int64, 2), (np.float64, 2), (np.float64, 2), (np.float64, 2), (np.float64, 3)
     parts = [_array(arrays, prefix + name, *kind) for name, kind in zip(_TALLY, kinds, strict=True)]
-    if any(part.shape[:2] != (1, columns) for part in parts) or (parts[-1].size and not paired):
+    shape, has_cells = (len(procedure.outputs) or 1, columns), parts[-1].size > 0
+    if any(part.shape[:2] != shape for part in parts) or (has_cells and not procedure.paired):
         raise ValueError("its arrays do not fit together")
     return Tally(*parts)

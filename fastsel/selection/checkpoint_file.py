@@ -14,7 +14,7 @@ from fastsel_kernels.runtime.files import replacing
 
 from ..core.memory import fits_in_memory
 
-FORMAT, VERSION = "fastsel checkpoint", 1
+FORMAT, VERSION = "fastsel checkpoint", 2
 
 
 class CheckpointError(ValueError):
@@ -30,7 +30,9 @@ class CheckpointError(ValueError):
 
 def write(path: Path, header: dict[str, Any], arrays: dict[str, Any]) -> None:
     """Replace the file in one step, so that a crash leaves the old one or the new."""
-    text = json.dumps({"format": FORMAT, "version": VERSION} | header)
+    # Version 2 only adds named outputs, so a file without them stays open to earlier releases.
+    version = VERSION if "outputs" in header["settings"] else 1
+    text = json.dumps({"format": FORMAT, "version": version} | header)
     try:
         with replacing(path) as file:
             np.savez(file, header=np.array(text), **arrays)

@@ -5,6 +5,8 @@ from typing import Self
 
 import numpy as np
 
+from fastsel_kernels.selection.levelling import AT_ZERO
+from fastsel_kernels.selection.narrowing import soften
 from fastsel_kernels.selection.pairing import differences
 
 from ..core.checks import Floats, Ints
@@ -45,29 +47,32 @@ class Estimates:
     order: Ints
     m: int
     anchor: Ints | None = None
+    centred: bool = False  # whether the means are measured from a boundary that is known
 
     @classmethod
-    def of(cls, tally: Tally, m: int, maximize: bool) -> Self:
-        """Return the estimates of a tally whose counts are all at least 2."""
+    def of(cls, tally: Tally, m: int, maximize: bool, barred: np.ndarray | None = None) -> Self:
+        """Return the estimates of a tally whose counts are at least 2. `barred` designs go last."""
         sign, listed = -1.0 if maximize else 1.0, min(m + 1, tally.count.shape[1])
+
+        def order(mean: Floats) -> Ints:
+            return leaders(mean if barred is None else np.where(barred, np.inf, mean), listed)
+
         if not tally.cells.size:
             mean, freedom = sign * tally.mean, np.subtract(tally.count, 1, dtype=np.float64)
             m3 = -tally.m3 if maximize else tally.m3
-            return cls(mean, tally.m2 / freedom, tally.count, freedom, m3, leaders(mean, listed), m)
+            return cls(mean, tally.m2 / freedom, tally.count, freedom, m3, order(mean), m)
         # The anchor must have been run about as often as any design, and should resemble those
         # that are hard to place: a first comparison finds the one nearest to the boundary.
         paired = np.empty((5, *tally.count.shape))
         differences(tally.cells, tally.count, tally.count.argmax(axis=1), paired)
         mean = sign * paired[0]
-        middle = by_run(mean, leaders(mean, listed)[:, -2:]).mean(axis=1, keepdims=True)
+        middle = by_run(mean, order(mean)[:, -2:]).mean(axis=1, keepdims=True)
         eligible = tally.count >= 0.97 * tally.count.max(axis=1, keepdims=True) - 1
         anchor = np.where(eligible, np.abs(mean - middle), np.inf).argmin(axis=1)
         differences(tally.cells, tally.count, anchor, paired)
         mean = sign * (paired[0] + by_run(tally.mean, anchor[:, None]))
         count = paired[2].astype(np.int64)
-        return cls(
-            mean, paired[1], count, paired[3], sign * paired[4], leaders(mean, listed), m, anchor
-        )
+        return cls(mean, paired[1], count, paired[3], sign * paired[4], order(mean), m, anchor)
 
     @property
     def best(self) -> Ints:
@@ -77,6 +82,8 @@ class Estimates:
     @property
     def boundary(self) -> Ints:
         """Each run's m-th and (m+1)-th design."""
+        if self.centred:
+            return np.column_stack([self.order[:, self.m - 1], np.full(len(self.mean), AT_ZERO)])
         return np.ascontiguousarray(self.order[:, self.m - 1 :])
 
     @property
@@ -85,6 +92,15 @@ class Estimates:
         mask = np.zeros(self.mean.shape, bool)
         mask[np.arange(len(mask))[:, None], self.best] = True
         return mask
+
+    def sound_variance(self) -> Floats:
+        """Return variances that allow for outputs not yet seen; 0 in a run where none varies."""
+        if self.m == self.mean.shape[1] and not self.centred:
+            return self.variance
+        sound = np.empty(self.mean.shape)
+        soften((self.mean, self.variance, self.count, self.m3), self.boundary, sound)
+        sound[~self.variance.any(axis=1)] = 0
+        return sound
 
     def favoured(self, tolerance: float) -> Self:
         """Return these with the best m moved `tolerance` ahead, so that smaller errors vanish."""

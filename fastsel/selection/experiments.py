@@ -12,8 +12,7 @@ from ..core.checks import Floats, Ints, real_array, whole, whole_array
 from ..core.memory import fits_in_memory
 from ..core.results import TableResult
 from ..core.seeds import RandomSource, resolve_seed
-from ..models.base import Model, Streams
-from ..models.jobs import Job
+from ..models.base import Model
 from ..models.replicating import Replicator
 from .estimates import Estimates
 from .loop import Loop
@@ -172,7 +171,7 @@ def evaluate(
         experiment.aim(k, budget, pcs, eoc, tolerance)
     fits_in_memory("the scores", 64 * runs * len(rising), "ask for fewer runs or budgets")
     seed, together = resolve_seed(rng), max(1, _CELLS_AT_ONCE // k)
-    job = Job(model, Streams.of(seed, experiment.crn), summarised=True)
+    job = experiment.job(seed)
     step = 1 if experiment.plans_by_budget else len(rising)
     passes = [slice(at, at + step) for at in range(0, len(rising), step)]
     total = runs * int(rising[step - 1 :: step].sum()) if pcs is None and eoc is None else None

@@ -5,8 +5,7 @@ import time
 from typing import Any
 
 from ..core.seeds import RandomSource, resolve_seed
-from ..models.base import Streams, naming_seed
-from ..models.jobs import Job
+from ..models.base import naming_seed
 from ..models.replicating import Replicator
 from .checkpoint import Checkpoint
 from .estimates import Estimates
@@ -46,11 +45,13 @@ class Loop:
 
     def _simulate(self, replicator: Replicator) -> None:
         procedure = self._procedure
-        tally, target, designs, _, _ = procedure.state
+        (tally, target, designs, _, _), done = procedure.state, procedure.state.done
+        if procedure.model is not replicator.shared.model:
+            replicator.share(replicator.shared._replace(model=procedure.model))
         if procedure.paired:
             tally.make_cells(int(target.max()))
-        self._rounds += bool((tally.count < target).any())
-        for outcome in replicator.replicate(tally.count, target, designs, procedure.first_run):
+        self._rounds += bool((done < target).any())
+        for outcome in replicator.replicate(done, target, designs, procedure.first_run):
             tally.add(*outcome)
             if self._checkpoint is not None:
                 self._charge("simulation")
@@ -87,15 +88,7 @@ def run_selection(
         procedure.start(seed := resolve_seed(rng))
     else:
         seed = saver.open(rng, workers=run["workers"], executor=run["executor"])
-    job = Job(
-        procedure.model,
-        Streams.of(seed, procedure.crn),
-        summarised=True,
-        paired=procedure.paired,
-        bounds=procedure.bounds,
-        tolerant=procedure.tolerant,
-    )
-    replicator = Replicator(job, total=total, done=procedure.used, **run)
+    replicator = Replicator(procedure.job(seed), total=total, done=procedure.used, **run)
     loop = Loop(procedure, saver)
     try:
         try:

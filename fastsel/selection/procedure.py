@@ -7,8 +7,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..core.checks import Ints, flag, one_of, whole
-from ..models.base import Model, SimulationError, checked_model
-from ..models.jobs import Failure
+from ..models.base import Model, SimulationError, Streams, checked_model
+from ..models.jobs import Failure, Job
 from ..models.replicating import MOST_REPLICATIONS, OWN_NUMBERS
 from .estimates import Estimates, leaders
 from .results import Selection
@@ -26,6 +26,11 @@ class State(NamedTuple):
     rounds: int = 0  # finished before this one
     elsewhere: int = 0  # replications of designs that are in no column
 
+    @property
+    def done(self) -> Ints:
+        """The replications so far, shaped like `target`."""
+        return self.tally.count[: len(self.target)]
+
 
 class Procedure(ABC):
     """Decides, round after round, what to simulate and when to stop."""
@@ -35,11 +40,13 @@ class Procedure(ABC):
     budget: int  # the most that may be spent in a run
     tolerance = 0.0
     bounds: tuple[float, float] | None = None  # which no output may pass
+    outputs: tuple[int, ...] = ()  # the measures that are followed, if not the first alone
     first_run = 0
     result: type[Selection] = Selection
 
     def __init__(self, model: Model, m: int, initial: int, crn: bool, on_failure: str) -> None:
         self.model = checked_model(model)
+        self.maximize = model.maximize
         self.m = whole("m", m, 1)
         if self.m > len(model):
             raise ValueError(f"m must be at most the number of designs, {len(model):,}, got {m:,}")
@@ -52,8 +59,20 @@ class Procedure(ABC):
 
     def start(self, seed: int, runs: int = 1) -> None:
         """Plan the first round."""
-        tally = Tally.empty(runs, len(self.model))
-        self.state = State(tally, np.full(tally.count.shape, self.initial))
+        tally = Tally.empty(len(self.outputs) or runs, len(self.model))
+        self.state = State(tally, np.full((runs, len(self.model)), self.initial))
+
+    def job(self, seed: int) -> Job:
+        """Return what the tasks of this procedure share."""
+        return Job(
+            self.model,
+            Streams.of(seed, self.crn),
+            summarised=True,
+            outputs=self.outputs,
+            paired=self.paired,
+            bounds=self.bounds,
+            tolerant=self.tolerant,
+        )
 
     @abstractmethod
     def stopped_by(self, estimates: Estimates) -> str | None:
@@ -81,8 +100,8 @@ class Procedure(ABC):
 
     def archive(self) -> tuple[Ints, Tally]:
         """Return the designs that are in no column, with their tally."""
-        designs = self.state.designs
-        return self._known.besides(designs) if len(designs) else (designs, Tally.empty(1, 0))
+        designs, tally = self.state.designs, self.state.tally
+        return self._known.besides(designs) if len(designs) else (designs, tally.take(designs))
 
     def resume(self, state: State, archive: tuple[Ints, Tally], failed: dict[int, Failure]) -> None:
         """Take up what was saved. Unless failures are tolerated, failed designs run again."""
@@ -93,7 +112,7 @@ class Procedure(ABC):
         elif failed and len(self.columns) + len(archive[0]) == self.breadth == len(self.model):
             self._known.keep(self.columns, state.tally)
             tally = self._known.of(designs := np.arange(len(self.model)))
-            target = np.maximum(tally.count, self.initial)
+            target = np.maximum(tally.count[:1], self.initial)
             target[:, self.columns] = state.target
             self.state = State(tally, target, designs, state.rounds)
 
@@ -130,11 +149,16 @@ class Procedure(ABC):
 
     def estimates(self) -> Estimates:
         """Return the estimates of the present tally."""
-        return Estimates.of(self.state.tally, self.m, self.model.maximize)
+        return Estimates.of(self.state.tally, self.m, self.maximize)
+
+    def verdict(self, estimates: Estimates) -> tuple[Ints, float, float]:
+        """Return the first run's selected columns, with their estimated pcs and eoc."""
+        pcs, eoc = posterior(estimates, self.tolerance)
+        return estimates.best[0].copy(), float(pcs[0]), float(eoc[0])
 
     def findings(self, estimates: Estimates | None) -> dict[str, Any]:
         """Return the fields of the first run's result that rest on the tally."""
-        tally, sign = self.state.tally, -1 if self.model.maximize else 1
+        tally, sign = self.state.tally, -1 if self.maximize else 1
         fields, failing = sample_statistics(tally), self._failing() if self.failed else np.False_
         if estimates is None and tally.count.min() >= 2 and not failing.any():
             estimates = self.estimates()
@@ -143,8 +167,7 @@ class Procedure(ABC):
             order = leaders(np.nan_to_num(sign * score, nan=np.inf)[None], self.m)[0]
             best, pcs, eoc = order[~np.isnan(score[order])], np.nan, np.nan
         else:
-            score, best = sign * estimates.mean[0], estimates.best[0].copy()
-            pcs, eoc = (float(each[0]) for each in posterior(estimates, self.tolerance))
+            score, (best, pcs, eoc) = sign * estimates.mean[0], self.verdict(estimates)
         fields["score"] = score
         if len(designs := self.state.designs):
             left, archived = self.archive()

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 import scipy
 
-from ..core.checks import Floats, Ints, probability
+from ..core.checks import Floats, Ints, one_of, probability
 from ..core.results import Result, TableResult
 
 
@@ -44,8 +44,65 @@ class Profile(Result):
     replications_per_second: float
 
 
+def t_interval(mean: Any, variance: Any, count: Any, confidence: float) -> tuple[Any, Any]:
+    """Return the ends of a t interval for each mean."""
+    level = (1 + probability("confidence", confidence)) / 2
+    counts, place = np.unique(np.maximum(count, 2), return_inverse=True)
+    factor = scipy.special.stdtrit(counts - 1, level) / np.sqrt(counts)
+    half = factor[place] * np.sqrt(variance)
+    return mean - half, mean + half
+
+
+class Ranking(TableResult):
+    """What results share that hold the best designs, and statistics of all."""
+
+    best: Ints
+    mean: Floats
+    variance: Floats
+    count: Ints
+    score: Floats
+
+    def interval(self, confidence: float = 0.95) -> tuple[Floats, Floats]:
+        """Return the ends of a t interval for each design's mean.
+
+        The intervals ignore that the counts and the winners were chosen from the same samples,
+        which flatters close winners. To report their means, simulate them afresh.
+
+        Parameters
+        ----------
+        confidence : float
+
+        Returns
+        -------
+        low, high : ndarray, shaped like `mean`
+
+        Examples
+        --------
+        >>> import fastsel
+        >>> selection = fastsel.select(fastsel.NormalModel([1, 2], 0), budget=20)
+        >>> selection.interval()
+        (array([1., 2.]), array([1., 2.]))
+        """
+        return t_interval(self.mean, self.variance, self.count, confidence)
+
+    def _designs(self) -> Ints:
+        return np.arange(len(self.mean))
+
+    def _columns(self) -> dict[str, Any]:
+        designs, (low, high) = self._designs(), self.interval()
+        return {
+            "design": designs,
+            "selected": np.isin(designs, self.best),
+            "mean": self.mean,
+            "low": low,
+            "high": high,
+            "variance": self.variance,
+            "count": self.count,
+        }
+
+
 @dataclass(frozen=True, repr=False, eq=False)
-class Selection(TableResult):
+class Selection(Ranking):
     """The selected designs, and what is known of every design.
 
     Attributes
@@ -106,48 +163,6 @@ class Selection(TableResult):
         notes = (f", {name}=<{n:,} design{'s' * (n > 1)}>" for name, n in trouble.items() if n)
         return f"{super().__repr__()[:-1]}{''.join(notes)})"
 
-    def interval(self, confidence: float = 0.95) -> tuple[Floats, Floats]:
-        """Return the ends of a t interval for each design's mean.
-
-        The intervals ignore that the counts and the winners were chosen from the same samples,
-        which flatters close winners. To report their means, simulate them afresh.
-
-        Parameters
-        ----------
-        confidence : float
-
-        Returns
-        -------
-        low, high : ndarray, shaped like `mean`
-
-        Examples
-        --------
-        >>> import fastsel
-        >>> selection = fastsel.select(fastsel.NormalModel([1, 2], 0), budget=20)
-        >>> selection.interval()
-        (array([1., 2.]), array([1., 2.]))
-        """
-        level = (1 + probability("confidence", confidence)) / 2
-        counts, place = np.unique(np.maximum(self.count, 2), return_inverse=True)
-        factor = scipy.special.stdtrit(counts - 1, level) / np.sqrt(counts)
-        half = factor[place] * np.sqrt(self.variance)
-        return self.mean - half, self.mean + half
-
-    def _designs(self) -> Ints:
-        return np.arange(len(self.mean))
-
-    def _columns(self) -> dict[str, Any]:
-        designs, (low, high) = self._designs(), self.interval()
-        return {
-            "design": designs,
-            "selected": np.isin(designs, self.best),
-            "mean": self.mean,
-            "low": low,
-            "high": high,
-            "variance": self.variance,
-            "count": self.count,
-        }
-
 
 @dataclass(frozen=True, repr=False, eq=False)
 class OrdinalSelection(Selection):
@@ -177,3 +192,78 @@ class OrdinalSelection(Selection):
 
     def _designs(self) -> Ints:
         return self.visited
+
+
+@dataclass(frozen=True, repr=False, eq=False)
+class ConstrainedSelection(Selection):
+    """A `Selection` that has followed every output of the model.
+
+    `best` holds only designs that look feasible, so it may have fewer than m entries, or none.
+    `mean`, `variance` and `score` are the objective's. With constraints, `pcs` is the chance that
+    the selected designs are feasible and that no feasible one is better, and `eoc` is NaN.
+
+    Attributes
+    ----------
+    objective : str
+    constraints : dict
+        Each bounded output's (low, high), with None for an open end.
+    feasible : ndarray of bool, shape (k,)
+        Whether each design's sample means are within the bounds.
+    p_feasible : ndarray of shape (k,)
+        The estimated chance that its true means are; 0 for a design that failed.
+    means, variances : dict of str to ndarray of shape (k,)
+        The sample mean and variance of each output.
+
+    Examples
+    --------
+    >>> import fastsel
+    >>> def shelf(stock, rng):
+    ...     return {"cost": stock, "served": rng.poisson(20) <= stock}
+    >>> model = fastsel.FunctionModel(shelf, [20, 30, 40])
+    >>> found = fastsel.select(model, constraints={"served": (0.9, None)}, budget=600, rng=1)
+    >>> found.best, found.feasible, found.p_feasible.round()
+    (array([1]), array([False,  True,  True]), array([0., 1., 1.]))
+    """
+
+    objective: str
+    constraints: dict[str, tuple[float | None, float | None]]
+    feasible: np.ndarray = field(repr=False)
+    p_feasible: Floats = field(repr=False)
+    means: dict[str, Floats] = field(repr=False)
+    variances: dict[str, Floats] = field(repr=False)
+
+    def __repr__(self) -> str:
+        feasible = f"<{self.feasible.sum():,} of {len(self.feasible):,} designs>"
+        return f"{super().__repr__()[:-1]}, feasible={feasible})"
+
+    def interval(
+        self, confidence: float = 0.95, output: str | None = None
+    ) -> tuple[Floats, Floats]:
+        """Return the ends of a t interval for each design's mean, as `Selection.interval` does.
+
+        Parameters
+        ----------
+        confidence : float
+        output : str, optional
+            By default the objective.
+
+        Returns
+        -------
+        low, high : ndarray, shaped like `mean`
+
+        Examples
+        --------
+        >>> import fastsel
+        >>> model = fastsel.FunctionModel(lambda x, rng: {"cost": x, "size": 2 * x}, [1, 2])
+        >>> fastsel.select(model, objective="cost", budget=20).interval(output="size")
+        (array([2., 4.]), array([2., 4.]))
+        """
+        name = self.objective if output is None else one_of("output", output, self.means)
+        return t_interval(self.means[name], self.variances[name], self.count, confidence)
+
+    def _columns(self) -> dict[str, Any]:
+        columns = super()._columns() | {"feasible": self.feasible, "p_feasible": self.p_feasible}
+        for name, mean in self.means.items():
+            low, high = self.interval(output=name)
+            columns |= {f"{name}_mean": mean, f"{name}_low": low, f"{name}_high": high}
+        return columns

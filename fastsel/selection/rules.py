@@ -5,7 +5,7 @@ from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 
-from fastsel_kernels.selection.levelling import level
+from fastsel_kernels.selection.levelling import AT_ZERO, level
 from fastsel_kernels.selection.narrowing import narrow
 from fastsel_kernels.selection.shares import top_up
 
@@ -44,6 +44,8 @@ def squared_ratios(spread: Floats, distance: Floats) -> Floats:
 
 def boundary_distance(mean: Floats, error: Floats, boundary: Ints) -> Floats:
     """Return mean - c, without forming c, which would round badly between large means."""
+    if boundary[0, 1] == AT_ZERO:
+        return mean
     (inside, outside), (near, far) = by_run(mean, boundary).T, by_run(error, boundary).T
     share = (near + 1e-300) / (near + far + 2e-300)
     return mean - inside[:, None] - (share * (outside - inside))[:, None]
@@ -134,10 +136,10 @@ def _adapted(rule: UserRule) -> Rule:
     return adapted
 
 
-def allocate(rule: Rule, estimates: Estimates, coming: Round) -> Ints:
+def counts_after(rule: Rule, estimates: Estimates, coming: Round) -> Ints:
     """Return the counts after a round of exactly `increment` replications in each run."""
     count, increment, number, _ = coming
-    if estimates.m == count.shape[1]:
+    if estimates.m == count.shape[1] and not estimates.centred:
         rule = _equal  # nothing is to be decided
     wishes = rule(estimates, coming)
     if estimates.anchor is not None:

@@ -1,7 +1,5 @@
 """Sequential allocation over all designs."""
 
-import os
-from concurrent.futures import Executor
 from typing import Any
 
 import numpy as np
@@ -10,14 +8,11 @@ from numpy.typing import NDArray
 from fastsel_kernels.simd.lane_type import WIDTH
 
 from ..core.checks import warn_user, whole
-from ..core.seeds import RandomSource
 from ..models.base import Model
 from ..models.replicating import MOST_REPLICATIONS
 from .estimates import Estimates
-from .loop import run_selection
 from .procedure import Procedure, State
-from .results import Selection
-from .rules import Round, UserRule, allocate, checked_rule
+from .rules import Round, UserRule, checked_rule, counts_after
 from .stopping import Targets
 
 _SHARE_OF_SPENT = 1 / 8
@@ -78,8 +73,15 @@ class Sequential(Procedure):
 
     def targets_met(self, estimates: Estimates) -> dict[str, NDArray[np.bool_]]:
         """Return, for each posterior target that is set, the runs that have reached it."""
-        first_round = self.initial * self.breadth
-        return self.targets.met(estimates, self.used / first_round if self.is_wary else None)
+        return self.targets.met(estimates, self._grown if self.is_wary else None)
+
+    @property
+    def _grown(self) -> float:
+        return self.used / (self.initial * self.breadth)
+
+    def for_the_rule(self, estimates: Estimates) -> Estimates:
+        """Return the estimates by which the next round is shared."""
+        return estimates.favoured(self.tolerance)
 
     def stopped_by(self, estimates: Estimates) -> str | None:
         for criterion, reached in self.targets_met(estimates).items():
@@ -113,8 +115,8 @@ class Sequential(Procedure):
     def next_round(self, estimates: Estimates) -> State:
         state, used = self.state, self.used
         increment = min(self._increment or self.default_increment(used), self.budget - used)
-        coming = Round(state.tally.count, increment, state.rounds, self._horizon)
-        target = allocate(self._rule, estimates.favoured(self.tolerance), coming)
+        coming = Round(state.done, increment, state.rounds, self._horizon)
+        target = counts_after(self._rule, self.for_the_rule(estimates), coming)
         return state._replace(target=target, rounds=state.rounds + 1)
 
 
@@ -122,86 +124,3 @@ def require_a_target(**criteria: object) -> None:
     """Raise unless some criterion says when to stop."""
     if all(value is None for value in criteria.values()):
         raise ValueError(f"say when to stop: give at least one of {', '.join(criteria)}")
-
-
-def select(
-    model: Model,
-    m: int = 1,
-    *,
-    budget: int | None = None,
-    rule: str | UserRule | None = None,
-    initial: int | None = None,
-    increment: int | None = None,
-    pcs: float | None = None,
-    eoc: float | None = None,
-    tolerance: float = 0,
-    crn: bool = False,
-    on_failure: str = "raise",
-    checkpoint: str | os.PathLike[str] | None = None,
-    rng: RandomSource = None,
-    workers: int | None = None,
-    executor: Executor | None = None,
-    progress: bool | None = None,
-) -> Selection:
-    """Select the best m designs, spending replications where they settle the most.
-
-    It stops at the first of `budget`, `pcs` and `eoc` to be reached. With no budget it gives up,
-    with ``stopped_by == "limit"``, after a million replications or 100 times the initial samples,
-    whichever is more: exact ties can keep a target out of reach for ever.
-
-    On Ctrl-C or any other exception, the partial result is the exception's ``selection``.
-
-    Parameters
-    ----------
-    model : Model
-    m : int
-        How many designs to select.
-    budget : int, optional
-        Replications in all, the initial ones included. It is spent exactly.
-    rule : {"narrowing", "levelling", "ocba_m", "ocba", "equal"} or callable, optional
-        By default "narrowing"; "ocba" needs m = 1. ``rule(mean, variance, count, m, increment)``
-        gets arrays of shape (runs, k), in which a smaller mean is better, and returns weights of
-        that shape, by which the round's `increment` replications are shared.
-    initial : int, optional
-        Replications of every design in the first round, at least 2. By default 10, or with
-        "narrowing" as few as make a fifth of the budget.
-    increment : int, optional
-        Replications in each later round. By default an eighth of those spent, and at least 32;
-        with "narrowing", at most about a 24th of the budget.
-    pcs : float, optional
-        Stop when the estimated probability of good selection reaches this.
-    eoc : float, optional
-        Stop when the estimated opportunity cost falls to this: the mean true value of the selected
-        designs less that of the best m.
-    tolerance : float
-        A selection is good if no design left out beats a selected one by more than this. Rules see
-        the best m ahead by as much, so they spend little on differences that do not matter.
-    crn : bool
-        Use common random numbers, and compare designs by their paired differences.
-    on_failure : {"raise", "exclude"}
-        What a replication that raises, or gives NaN or infinity, does: it ends the call with a
-        `SimulationError`, or it rules its design out and is listed in the result's `failed`.
-    checkpoint : path, optional
-        Save there at intervals and at the end. If the file exists, go on from it, with its seed if
-        `rng` is None; the stopping criteria may differ from the first call's.
-    rng, workers, executor, progress
-        As for `simulate`. The result does not depend on the last three.
-
-    Returns
-    -------
-    Selection
-
-    Examples
-    --------
-    >>> import fastsel
-    >>> model = fastsel.problems.ten().model
-    >>> selection = fastsel.select(model, 3, budget=5000, rng=1)
-    >>> model.policies[selection.best].tolist()
-    [[20, 60], [30, 70], [20, 80]]
-    """
-    procedure = Sequential(model, m, initial, crn, on_failure, rule, increment)
-    require_a_target(budget=budget, pcs=pcs, eoc=eoc)
-    procedure.aim(len(model), budget, pcs, eoc, tolerance)
-    return run_selection(
-        procedure, checkpoint, rng, budget, workers=workers, executor=executor, progress=progress
-    )

@@ -2,12 +2,11 @@
 
 import math
 from dataclasses import replace
-from typing import NamedTuple, Self
+from typing import Any, NamedTuple, Self
 
 import numpy as np
 from numpy.typing import NDArray
 
-from fastsel_kernels.selection.narrowing import soften
 from fastsel_kernels.selection.posterior import assess
 
 from ..core.checks import Floats, number, probability, whole
@@ -17,13 +16,20 @@ from .estimates import Estimates, by_run
 _LEAST_LIMIT, _LIMIT_IN_FIRST_ROUNDS = 10**6, 100
 # Where no output has varied, so many of each design are taken to show that none will: fewer if the
 # designs differ, more if they tie, as rare events do before the first.
-_EQUAL_OUTPUTS_TRUSTED = 100, 2000
+EQUAL_OUTPUTS_TRUSTED = 100, 2000
 # A lucky streak has about one fresh chance each time the samples grow e-fold, so the risk that one
 # look may take falls with that age. Two close designs are the worst case, and set these figures.
 _RISK_CUT, _RISK_POWER = 3.0, 1.5
 
 
-def _assessed(estimates: Estimates) -> Floats:
+_ALL_COUNT = np.zeros((0, 0))
+
+
+def assessed(estimates: Estimates, weights: Floats = _ALL_COUNT) -> Floats:
+    """Return each run's chance of a wrong selection, and its expected summed regret.
+
+    `weights` are the chances that the designs count at all.
+    """
     out = np.zeros((len(estimates.mean), 2))
     if estimates.m < estimates.mean.shape[1]:
         variance = estimates.variance
@@ -31,16 +37,16 @@ def _assessed(estimates: Estimates) -> Floats:
             # A few equal outputs do not prove a design constant while the others vary.
             typical = variance.mean(axis=1, keepdims=True) / estimates.count
             variance = np.where(variance > 0, variance, typical)
-        arrays = estimates.mean, np.sqrt(variance / estimates.count), estimates.freedom
+        arrays = estimates.mean, np.sqrt(variance / estimates.count), estimates.freedom, weights
         assess(arrays, estimates.selected, estimates.boundary, out)
     return out
 
 
 def posterior(estimates: Estimates, tolerance: float) -> tuple[Floats, Floats]:
     """Return each run's estimated probability of good selection and opportunity cost."""
-    wrong, regret = _assessed(estimates).T
+    wrong, regret = assessed(estimates).T
     if tolerance:
-        wrong = _assessed(estimates.favoured(tolerance))[:, 0]
+        wrong = assessed(estimates.favoured(tolerance))[:, 0]
     return 1 - wrong, regret / estimates.m
 
 
@@ -49,13 +55,9 @@ def _wary(estimates: Estimates) -> tuple[Estimates, NDArray[np.bool_]]:
     mean, variance, count = estimates.mean, estimates.variance, estimates.count
     if estimates.m == mean.shape[1]:
         return estimates, np.ones(len(mean), bool)
-    sound = np.empty(mean.shape)
-    soften((mean, variance, count, estimates.m3), estimates.boundary, sound)
-    constant = ~variance.any(axis=1)
-    sound[constant] = 0
     inside, outside = by_run(mean, estimates.boundary).T
-    enough = count.min(axis=1) >= np.where(inside < outside, *_EQUAL_OUTPUTS_TRUSTED)
-    return replace(estimates, variance=sound), ~constant | enough
+    enough = count.min(axis=1) >= np.where(inside < outside, *EQUAL_OUTPUTS_TRUSTED)
+    return replace(estimates, variance=estimates.sound_variance()), variance.any(axis=1) | enough
 
 
 class Targets(NamedTuple):
@@ -107,12 +109,17 @@ class Targets(NamedTuple):
         """
         if self.pcs is None and self.eoc is None:
             return {}
-        trusted, risk_cut, cost_cut = np.ones(len(estimates.mean), bool), 1.0, 1.0
+        trusted = np.ones(len(estimates.mean), bool)
         if grown is not None:
             estimates, trusted = _wary(estimates)
-            age = 1 + math.log(max(grown, 1))
-            risk_cut, cost_cut = _RISK_CUT * age**_RISK_POWER, age
-        pcs, eoc = posterior(estimates, self.tolerance)
+        return self.met_by(*posterior(estimates, self.tolerance), trusted, grown)
+
+    def met_by(self, pcs: Any, eoc: Any, trusted: Any, grown: float | None) -> dict[str, Any]:
+        """Do as `met`, from the posterior estimates and the runs in which they are trusted."""
+        risk_cut = cost_cut = 1.0
+        if grown is not None:
+            cost_cut = age = 1 + math.log(max(grown, 1))
+            risk_cut = _RISK_CUT * age**_RISK_POWER
         reached = {}
         if self.pcs is not None:
             reached["pcs"] = trusted & (pcs >= self.pcs + (1 - self.pcs) * (1 - 1 / risk_cut))

@@ -9,17 +9,17 @@ from .tally import Tally
 class Visited:
     """A column for each design that was kept, in the order of their first visits."""
 
-    def __init__(self) -> None:
+    def __init__(self, outputs: int = 1) -> None:
         self._columns: dict[int, int] = {}
-        self._tally = Tally.empty(1, 1)  # the last column stays empty, for the unvisited
+        self._tally = Tally.empty(outputs, 1)  # the last column stays empty, for the unvisited
 
     def keep(self, designs: Ints, tally: Tally) -> None:
         """Store what is known of these designs."""
         known = self._columns
         columns = np.array([known.setdefault(d, len(known)) for d in designs.tolist()], np.int64)
-        _, room, cells = self._tally.cells.shape
+        outputs, room, cells = self._tally.cells.shape
         if len(known) >= room or tally.cells.shape[2] > cells:
-            larger = Tally.empty(1, room if len(known) < room else 2 * len(known))
+            larger = Tally.empty(outputs, room if len(known) < room else 2 * len(known))
             larger.widen(max(cells, tally.cells.shape[2]))
             larger.put(np.arange(room), self._tally)
             self._tally = larger

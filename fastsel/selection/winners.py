@@ -1,5 +1,6 @@
 """A fair account of selected designs: their own samples flatter them, so they are run anew."""
 
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -12,11 +13,25 @@ from .results import Selection
 
 
 def measured_anew(
-    model: Model, selection: Selection, replications: int, confidence: float, **run: Any
+    model: Model,
+    selection: Selection,
+    replications: int,
+    confidence: float,
+    variants: Sequence[Model] = (),
+    **run: Any,
 ) -> dict[str, Floats]:
-    """Return the winners' mean of each measure, with `lower` and `upper` ends for the objective."""
-    fresh_streams = generator_at(selection.seed, 0)
-    runs = measure(model.subset(selection.best), replications, crn=True, rng=fresh_streams, **run)
+    """Return the winners' mean of each measure, with `lower` and `upper` ends for the objective.
+
+    `variants` are models of the winners that share the replications in place of `model`.
+    """
+    parts = variants[:replications] or [model.subset(selection.best)]
+    counts = np.diff(np.linspace(0, replications, len(parts) + 1).round()).astype(int)
+    runs = np.hstack(
+        [
+            measure(part, count, crn=True, rng=generator_at(selection.seed, at), **run)
+            for at, (part, count) in enumerate(zip(parts, counts, strict=True))
+        ]
+    )
     objective, *others = model.measures
     means = runs[objective].mean(axis=1)
     quantile = scipy.special.stdtrit(replications - 1, (1 + confidence) / 2)

@@ -18,6 +18,13 @@ _WANTED, _MOST_A_DESIGN = 32, 8  # pieces, where the designs are few
 _PIECES_A_TASK = 4
 
 
+def marks(summaries: Floats) -> Floats:
+    """Return each piece's mean output, or a weighted sum of the means of several."""
+    means = summaries[:, ::3]
+    # Unequal weights, since outputs may add up to a constant.
+    return means @ np.sqrt(np.arange(1.0, means.shape[1] + 1))
+
+
 class Witnesses(NamedTuple):
     """Pieces of work, with the mean output of each."""
 
@@ -47,7 +54,7 @@ class Witnesses(NamedTuple):
             outcomes = runner.map(
                 run_pieces, parts, inline=runner.workers == 1 and not job.model._may_never_end
             )
-            return self._replace(means=np.concatenate([each[:, 0] for each, *_ in outcomes]))
+            return self._replace(means=np.concatenate([marks(each) for each, *_ in outcomes]))
 
     def differing(self, other: Self) -> Ints:
         """Return the designs whose outputs differ between two runs of the same pieces."""

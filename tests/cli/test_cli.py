@@ -2,7 +2,6 @@
 
 import csv
 import io
-import json
 import os
 import signal
 import subprocess
@@ -14,42 +13,13 @@ import numpy as np
 import pytest
 
 import fastsel
-from fastsel.cli import COMMANDS, main
+from fastsel.cli import COMMANDS
 
 DATA = Path(__file__).parents[2] / "examples/data"
 DEMAND, FORECAST, ITEMS = (DATA / f"{name}.csv" for name in ("demand", "forecast", "items"))
 HISTORY = fastsel.read_demand(DEMAND)
 COSTS = fastsel.Costs([40, 25, 30, 15], [0.5, 0.1, 1, 0.4], [6, 2, 9, 10])  # as in items.csv
 LEAD_TIMES = [1, 2, 1, 3]
-
-
-class Shell:
-    """Runs commands in an empty folder and keeps the last one's output."""
-
-    def __init__(self, capsys):
-        self._capsys = capsys
-
-    def run(self, line, *paths):
-        words = line.split()
-        try:
-            status = main([words[0], *map(str, paths[:1]), *words[1:], *map(str, paths[1:])])
-        except SystemExit as stop:
-            status = stop.code
-        self.out, self.err = self._capsys.readouterr()
-        return status
-
-    def columns(self, line, *paths):
-        command, _, options = line.partition(" ")
-        assert self.run(f"{command} --format json {options}", *paths) == 0, self.err
-        self.facts = json.loads(self.out)
-        rows = self.facts.pop("rows")
-        return {name: [row[name] for row in rows] for name in rows[0]}
-
-
-@pytest.fixture
-def shell(capsys, tmp_path, monkeypatch):
-    monkeypatch.chdir(tmp_path)
-    return Shell(capsys)
 
 
 def saved(text, name="in.csv"):

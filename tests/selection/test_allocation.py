@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 
 import fastsel
 from fastsel.selection.estimates import Estimates, leaders
-from fastsel.selection.rules import Round, allocate, checked_rule
+from fastsel.selection.rules import Round, checked_rule, counts_after
 from fastsel.selection.stopping import posterior
 from fastsel.selection.tally import Tally
 from fastsel_kernels.selection.levelling import level
@@ -89,7 +89,7 @@ def test_every_rule_spends_the_increment_exactly(rule, rows, m, increment, left,
     estimates = estimates_of(*map(np.array, zip(*rows, strict=True)), m, m3)
     budget = None if left is None else int(estimates.count.sum()) + increment + left
     coming = Round(estimates.count, increment, m, budget)
-    added = allocate(checked_rule(rule, m)[1], estimates, coming) - estimates.count
+    added = counts_after(checked_rule(rule, m)[1], estimates, coming) - estimates.count
     assert added.min() >= 0
     assert added.sum() == increment
     pcs, eoc = posterior(estimates, 0)
@@ -98,7 +98,7 @@ def test_every_rule_spends_the_increment_exactly(rule, rows, m, increment, left,
 
 
 def one_round(rule, estimates, increment):
-    return allocate(
+    return counts_after(
         checked_rule(rule, estimates.m)[1], estimates, Round(estimates.count, increment)
     )[0]
 

@@ -223,8 +223,8 @@ def rewrite(path, header=(), **arrays):
 
 
 def test_a_newer_format_is_refused(saved):
-    rewrite(saved, {"version": 2})
-    assert_refused(saved, "version 2, newer")
+    rewrite(saved, {"version": 3})
+    assert_refused(saved, "version 3, newer")
 
 
 @pytest.mark.parametrize(

@@ -13,6 +13,8 @@ from .stationary import optimal_ss
 _REACH = 3  # steps from the grid's centre to its edge
 _MOST_UNITS = 500  # in an order or a period's spread, for the exact solver
 _WIDEST_LAW = 10**6  # units
+_HIGHEST_RUNG = 1000  # steps
+_STEPS_A_LOT = 25
 _NEVER_ORDER = (-1, 0)
 
 
@@ -25,8 +27,17 @@ class Grid(NamedTuple):
 
     def policies(self, lost_sales: bool) -> Floats:
         """Return the valid policies, the nearest to the centre first so that they win ties."""
-        offsets = np.array(list(itertools.product(range(-self.reach, self.reach + 1), repeat=2)))
-        offsets = offsets[np.argsort((offsets**2).sum(axis=1), kind="stable")]
+        return self._at(itertools.product(range(-self.reach, self.reach + 1), repeat=2), lost_sales)
+
+    def survey(self, lost_sales: bool) -> Floats:
+        """Return policies far and wide: ever more and less safety stock, with a few order sizes."""
+        rungs = np.unique(np.geomspace(2, _HIGHEST_RUNG, 22).round())
+        own = round((self.centre[1] - self.centre[0]) / self.step)
+        sizes = np.unique([own, *(_STEPS_A_LOT * np.array([0.6, 1.2, 2])).round()]) - own
+        return self._at([(s, s + size) for s in [0, *rungs, *-rungs] for size in sizes], lost_sales)
+
+    def _at(self, offsets: Any, lost_sales: bool) -> Floats:
+        offsets = np.array(sorted(offsets, key=lambda pair: pair[0] ** 2 + pair[1] ** 2))
         pairs = np.round(self.centre + self.step * offsets, 9)
         pairs = pairs[pairs[:, 0] < pairs[:, 1]]
         # Where sales are lost, stock is never below 0, and it may be best to hold none at all.
@@ -57,5 +68,5 @@ def first_grid(history: Floats, costs: Any, lead_time: float, m: int, lost_sales
     centre = np.array([best.s, best.S], float) * unit
     if lost_sales:
         centre = np.maximum(centre, [0, unit])
-    step = unit * max(1, round(scale / 25 / unit))
+    step = unit * max(1, round(scale / _STEPS_A_LOT / unit))
     return Grid(centre, step, max(_REACH, math.ceil(math.sqrt(2 * m))))

@@ -3,7 +3,7 @@
 import os
 from collections.abc import Callable
 from concurrent.futures import Executor
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
@@ -26,6 +26,7 @@ _MOST_GRIDS = 20
 _WORTH_A_MOVE = 1e-3  # of the cost
 _CYCLES, _LEAST_PERIODS, _MOST_PERIODS = 200, 500, 10**6
 _INITIAL, _TIGHT_INITIAL = 32, 5  # 32 fill the lanes of a kernel
+_PHASES = 16
 _STAND_INS = 4096  # periods that stand for a law when the grid is placed
 _MEASURED = ("cost", "lower", "upper", "ready_rate", "fill_rate")
 
@@ -76,6 +77,22 @@ def _typical_periods(law: Law) -> Floats:
     return law.draw((_STAND_INS,), np.random.default_rng(0))
 
 
+def _cycle(policies: Any, history: Floats) -> float:
+    """Return about how many periods lie between two orders."""
+    return float(1 + np.median(policies[:, 1] - policies[:, 0]) / history.mean())
+
+
+def _delays(policies: Any, history: Floats) -> list[int]:
+    """Return extra warm-ups that spread the runs over an order cycle, where chance does not.
+
+    With steady demand, runs that all start at S stay in step, and count the same part of a cycle.
+    """
+    cycle = min(_cycle(policies, history), _MOST_PERIODS)
+    if history.var() / history.mean() ** 2 * _CYCLES / 20 > cycle / 4:  # the warm-up scatters them
+        return []
+    return [int((phase + 0.5) * max(cycle / _PHASES, 1)) for phase in range(_PHASES)]
+
+
 def _with_defaults(settings: dict[str, Any], designs: int) -> dict[str, Any]:
     given = {name: value for name, value in settings.items() if value is not None}
     is_tight = given.get("budget", np.inf) < _INITIAL * designs
@@ -85,19 +102,37 @@ def _with_defaults(settings: dict[str, Any], designs: int) -> dict[str, Any]:
     return {"budget": budget, "initial": initial, "crn": True} | given
 
 
+def _safest(selection: Any, targets: dict[str, float]) -> Any:
+    """Return the designs, first the cheapest of those that have half the shortage allowed."""
+    short = sum(np.maximum((1 + x) / 2 - selection.means[name], 0) for name, x in targets.items())
+    return np.lexsort((selection.score, short))
+
+
 def _follow(
-    grid: Grid, select_among: Callable[[Floats], _Outcome], lost_sales: bool, purchases: float
+    grid: Grid,
+    select_among: Callable[[Floats], _Outcome],
+    lost_sales: bool,
+    purchases: float,
+    safe: Any,
 ) -> _Outcome:
-    """Move the grid for as long as its best policy is at its edge, and clearly better."""
+    """Move the grid for as long as its best policy is at its edge, and clearly better.
+
+    The `safe` policies surely reach the service asked for, so that every grid has an answer.
+    """
     for _ in range(_MOST_GRIDS):
-        model, selection = select_among(grid.policies(lost_sales))
-        best = np.argmin(selection.score[: -1 if lost_sales else None])  # of the grid itself
+        pairs = grid.policies(lost_sales)
+        spare = [pair for pair in safe if not (pairs == pair).all(axis=1).any()]
+        model, selection = select_among(np.vstack([pairs, *spare]))
+        score = np.where(getattr(selection, "feasible", True), selection.score, np.inf)
+        if score[best := np.argmin(score[: len(pairs) - lost_sales])] == np.inf:
+            grid = grid._replace(centre=grid.centre + grid.reach * grid.step)
+            continue
         steps = np.abs(model.policies[best] - grid.centre).max() / grid.step
-        gain = selection.score[0] - selection.score[best]
+        gain = score[0] - score[best]
         if round(steps) < grid.reach or gain <= _WORTH_A_MOVE * (selection.mean[best] - purchases):
             return model, selection
         grid = grid._replace(centre=model.policies[best].astype(float))
-    if lost_sales and selection.best[0] == len(model) - 1:
+    if lost_sales and selection.best[0] == len(pairs) - 1:
         return model, selection
     s, top = grid.centre
     raise ValueError(f"cost still falls at ({s:g}, {top:g}); give the policies to try beyond it")
@@ -110,6 +145,8 @@ def search_ss(
     *,
     lead_time: Any = 0,
     lost_sales: bool = False,
+    ready_rate: float | None = None,
+    fill_rate: float | None = None,
     policies: ArrayLike | None = None,
     periods: int | None = None,
     warmup: int | None = None,
@@ -133,6 +170,8 @@ def search_ss(
         As for `SSModel`.
     m : int, optional
         How many policies to select; three by default.
+    ready_rate, fill_rate : float, optional
+        The least service that a policy must give. With either, the backlog cost may be 0.
     policies : array_like of shape (k, 2), optional
         Try just these, in place of a grid.
     periods, warmup : int, optional
@@ -168,12 +207,16 @@ def search_ss(
     fresh, confidence = whole("fresh", fresh, 2), probability("confidence", confidence)
     run: dict[str, Any] = {"workers": workers, "executor": executor, "progress": progress}
     item = {"demand": law, "lead_time": lead_time, "lost_sales": lost_sales}
+    asked = {"ready_rate": ready_rate, "fill_rate": fill_rate}
+    targets = {name: probability(name, x) for name, x in asked.items() if x is not None}
+    if targets:
+        settings["constraints"] = {name: (x, None) for name, x in targets.items()}
     selections: list[Selection] = []
 
     def select_among(pairs: Any) -> _Outcome:
         checked = SSModel(pairs, costs, demand=[0], periods=1).policies
-        cycle = 1 + np.median(checked[:, 1] - checked[:, 0]) / history.mean()
-        long_run = int(np.clip(_CYCLES * cycle + 10 * longest, _LEAST_PERIODS, _MOST_PERIODS))
+        long_run = _CYCLES * _cycle(checked, history) + 10 * longest
+        long_run = int(np.clip(long_run, _LEAST_PERIODS, _MOST_PERIODS))
         usual = {"periods": long_run, "warmup": 0 if periods else long_run // 20 + longest}
         given = {"periods": periods, "warmup": warmup}
         lengths = {name: usual[name] if x is None else x for name, x in given.items()}
@@ -188,12 +231,26 @@ def search_ss(
     if policies is None:
         SSModel([(0, 1)], costs, demand=[0], periods=1, lost_sales=lost_sales)  # checks the costs
         typical_lead = round(float(np.average(leads.values, weights=leads.weights)), 6)
-        grid = first_grid(history, costs, typical_lead, m or 1, lost_sales)
+        strictest = max(targets.values(), default=0)  # a newsvendor meets it at this backlog cost
+        backlog = max(costs.backlog or 0, costs.holding * strictest / (1 - strictest))  # type: ignore
+        grid = first_grid(
+            history, replace(costs, backlog=backlog), typical_lead, m or 1, lost_sales
+        )
+        safe: Any = []
+        if targets:
+            model, selection = select_among(grid.survey(lost_sales))
+            safe = model.policies[_safest(selection, targets)[: m or 3]]
+            grid = grid._replace(centre=next(iter(model.policies[selection.best]), safe[0]))
         purchases = 0 if lost_sales else costs.unit * history.mean()
-        model, selection = _follow(grid, select_among, lost_sales, purchases)
+        model, selection = _follow(grid, select_among, lost_sales, purchases, safe)
     else:
         model, selection = select_among(policies)
-    measured = measured_anew(model, selection, fresh, confidence, **run)
+    if not len(selection.best):
+        raise ValueError("none of the policies reaches the service asked for")
+    winners = model.subset(selection.best)
+    delays = _delays(winners.policies, history) if periods is None and warmup is None else []
+    variants = [winners._delayed(delay) for delay in delays]
+    measured = measured_anew(model, selection, fresh, confidence, variants, **run)
     s, S = model.policies[selection.best].T
     cost, lower, upper, ready, fill = (measured[name] for name in _MEASURED)
     spent = sum(each.used for each in selections)

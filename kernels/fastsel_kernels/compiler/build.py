@@ -3,6 +3,7 @@
 import contextlib
 import functools
 import threading
+from collections import deque
 from collections.abc import Callable, Iterator
 from typing import Any
 
@@ -14,12 +15,13 @@ from .ir import CompileError, Fault
 from .library.generator import generator_at
 from .library.tables import table_for
 from .pruning import Program, pruned
-from .readings import Readings
+from .readings import Readings, likeness
 from .source import NoSourceError
 from .tracing.entry import Trace, trace
 from .tracing.recorder import Facts
 
 _tracing = threading.RLock()
+_recent: deque["Build"] = deque(maxlen=4)  # a search makes a model of one function again and again
 
 
 def _scattered(program: Program) -> int:
@@ -88,6 +90,20 @@ class Build:
         self._programs, self._wide = {False: program}, False
         self._capacities: dict[bool, list[int]] = {}
 
+    @staticmethod
+    def of(function: Any, form: Any) -> "Build":
+        """Return a recent build that still serves, or a new one."""
+        for build in list(_recent):
+            is_alike = type(build._form) is type(form) and repr(build._form) == repr(form)
+            if is_alike and build._serves(function):
+                return build
+        _recent.appendleft(build := Build(function, form))
+        return build
+
+    def _serves(self, function: Any) -> bool:
+        is_alike = function is self.function or likeness(function) == likeness(self.function)
+        return is_alike and self._readings is not None and not self._readings.have_changed()
+
     def _traced(self, wide: bool) -> tuple[Trace, Program]:
         try:
             return _program(self.function, self._form, wide)
@@ -110,10 +126,10 @@ class Build:
 
     def current(self, function: Any) -> "Build":
         """Return this build, or a new one if the function or what it reads has changed."""
-        if function is self.function and self._readings and not self._readings.have_changed():
+        if self._serves(function):
             return self
         try:
-            return Build(function, self._form)
+            return Build.of(function, self._form)
         except NoSourceError:
             if self._readings or function is not self.function:
                 raise

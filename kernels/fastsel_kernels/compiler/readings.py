@@ -42,6 +42,18 @@ def _frozen(value: Any, depth: int = _DEEPEST) -> Any:
     return type(value), [_frozen(member, depth - 1) for member in members]
 
 
+def likeness(function: Any) -> Any:
+    """Return a value that is equal for functions made by one `def` or `lambda` from equal parts."""
+    if not isinstance(function, types.FunctionType):
+        return _frozen(function)
+    try:
+        cells = [cell.cell_contents for cell in function.__closure__ or ()]
+    except ValueError:  # a variable that is not set yet
+        return _Identity(function)
+    parts = cells, function.__defaults__, function.__kwdefaults__, vars(function)
+    return _Identity(function.__code__), _Identity(function.__globals__), _frozen(parts)
+
+
 class Readings:
     """Globals, closures, defaults and attributes, each with the way to read it again."""
 

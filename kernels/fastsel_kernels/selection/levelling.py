@@ -12,6 +12,7 @@ import numpy as np
 from ..runtime.jit import Array, helper, kernel
 
 STRONGEST = 1e12
+AT_ZERO = -1  # in place of the (m+1)-th design: the boundary is known to lie at 0
 _CLOSE_ENOUGH = 0.02  # the caller scales the wishes to their exact sum
 
 
@@ -70,6 +71,7 @@ def level(
         inside, outside = boundary[run, 0], boundary[run, 1]
         share = 1 / (1 + math.sqrt(pace[outside] / pace[inside])) if spread > 0 else 0.5
         offset = share * (means[run, outside] - means[run, inside])
+        offset = -means[run, inside] if outside == AT_ZERO else offset
         # No count more than doubles, unless the increment leaves too little choice.
         growth = max(1.0, 4 * increment / used)
         bonus = exploration * math.log(1 + growth)

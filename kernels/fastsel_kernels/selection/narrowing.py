@@ -8,7 +8,7 @@ import math
 import numpy as np
 
 from ..runtime.jit import Array, helper, kernel
-from .levelling import STRONGEST, raise_to_a_level
+from .levelling import AT_ZERO, STRONGEST, raise_to_a_level
 
 _EXPLORATION = 3.0
 _LENT_FREEDOM = 6.0
@@ -36,6 +36,7 @@ def _soften(row: tuple[Array, Array, Array, Array], boundary: Array, sound: Arra
         sound[i] = max(shrunk, variance[i]) + 1e-300  # too small a variance writes a design off
     ratio = sound[outside] / sound[inside] * count[inside] / count[outside]
     offset = (mean[outside] - mean[inside]) / (1 + math.sqrt(ratio))
+    offset = -mean[inside] if outside == AT_ZERO else offset
     # A skewed output's variance grows with its mean, at the rate M3 / M2. What counts is the
     # variance that a design would have if its true mean lay on the boundary.
     up, down = up / m2, down / m2

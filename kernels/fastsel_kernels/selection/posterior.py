@@ -60,14 +60,15 @@ def _integrate(nodes: Array, sides: Array) -> tuple[float, float]:
 
 @kernel
 def assess(
-    estimates: tuple[Array, Array, Array], selected: Array, boundary: Array, out: Array
+    estimates: tuple[Array, Array, Array, Array], selected: Array, boundary: Array, out: Array
 ) -> None:
     """Write each run's chance of a wrong selection, and its expected summed regret.
 
-    `estimates` are the means, their standard errors and their degrees of freedom; `boundary` holds
-    the worst selected and the best other design.
+    `estimates` are the means, their standard errors, their degrees of freedom, and the chance that
+    each design counts at all, which is empty if all do. `boundary` holds the worst selected and the
+    best other design.
     """
-    means, errors, freedoms = estimates
+    means, errors, freedoms, weights = estimates
     nodes, sides = lane_array(_BLOCKS, np.float32), lane_array((2, 3, _BLOCKS), np.float32)
     for run in range(len(means)):
         inside, outside = boundary[run, 0], boundary[run, 1]
@@ -95,6 +96,8 @@ def assess(
             for block in range(_BLOCKS):
                 t = (load(nodes, block) - place) * (sign * steepness)
                 chance = _t_tail(t, min(freedoms[run, i], 1000.0))
+                if weights.size:
+                    chance *= weights[run, i]
                 some, several = (
                     load(sides, (side, _ANY, block)),
                     load(sides, (side, _SEVERAL, block)),

@@ -1,0 +1,1 @@
+"""Search over parameters: generations of designs, and then a selection among the finalists."""
