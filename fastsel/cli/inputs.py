@@ -30,7 +30,7 @@ _FILE_OPTIONS: dict[str, dict[str, Any]] = {
     "items": {"type": split_names, "metavar": "A,B", "help": "read only these items"},
     "item_column": {"metavar": "A,B", "help": "the columns that name a series, by name or number"},
     "date_column": {"metavar": "A,B", "help": "the column of dates, or its parts: Year,Week"},
-    "quantity_column": {"metavar": "NAME", "help": "the column of quantities in a long file"},
+    "quantity_column": {"metavar": "NAME", "help": "of a long file; none counts each line as 1"},
     "sum_over": {"metavar": "A,B", "help": "add up the series that differ only in these columns"},
     "where": {"action": "append", "metavar": "COLUMN=A,B", "help": "read only such rows"},
     "issues": {"help": "the sign of demand; negative reads a stock ledger without its receipts"},

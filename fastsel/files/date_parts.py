@@ -8,11 +8,27 @@ from .grouping import combined
 from .names import plain
 from .table import Table
 
-# How the months' names begin in English, German, French, Spanish, Portuguese, Italian and Dutch.
+# The months in English, German, French, Spanish, Portuguese, Italian and Dutch.
 _MONTHS = (
-    *("jan|ene|gen", "fe[bv]", "mar|mrz|maer|maa|mrt", "a[pbv]r", "ma[yig]|mei", "jun|juin|giu"),
-    *("jul|juil|lug", "aug|aou|ago", "se[pt]", "o[ckut]t", "nov", "de[cz]|dic"),
+    "january januar janner janvier enero janeiro gennaio januari",
+    "february februar fevrier febrero fevereiro febbraio februari",
+    "march marz maerz mrz mars marzo marco maart mrt",
+    "april avril abril aprile",
+    "may mai mayo maio maggio mei",
+    "june juni juin junio junho giugno",
+    "july juli juillet julio julho luglio",
+    "august aout agosto augustus",
+    "september septembre septiembre setembro settembre",
+    "october oktober octobre octubre outubro ottobre",
+    "november novembre noviembre novembro",
+    "december dezember decembre diciembre dezembro dicembre",
 )
+_MONTH_OF = {
+    name[:length]: number
+    for number, names in enumerate(_MONTHS, 1)
+    for name in names.split()
+    for length in (3, 4, 5, None)
+}
 
 
 def dates_of(table: Table, date: dict[str, int]) -> tuple[list[str], Ints, Ints]:
@@ -33,11 +49,11 @@ def joined(parts: dict[str, str]) -> str:
         if text := parts.get(part):
             if own := re.match(r"(q|w)\D*\d", text, re.I):
                 letter = own[1].upper()
-            number = period_number(text) if part != "month" else _month(text)
+            number = (part == "month" and month_number(text)) or period_number(text)
             words.append(text if number is None else f"{letter}{number}")
     return "-".join(words)
 
 
-def _month(text: str) -> int | None:
-    named = (n for n, start in enumerate(_MONTHS, 1) if re.fullmatch(f"({start})\\D*", plain(text)))
-    return next(named, None) or period_number(text)
+def month_number(text: str) -> int | None:
+    """Return the month that a label such as "März" or "ago 24" names."""
+    return _MONTH_OF.get(plain(text).strip("0123456789"))

@@ -93,12 +93,12 @@ def is_period(text: str) -> bool:
     return period_number(text) is not None or bool(_NAMED.fullmatch(text)) or is_date(text)
 
 
-def spelt_out(texts: list[str]) -> list[str]:
+def spelt_out(texts: list[str], weekly: bool) -> list[str]:
     """Rewrite 20240131, 202401 (a month, or a week) and spreadsheets' day numbers as dates."""
     if all(re.fullmatch(r"(19|20)\d{6}", text) for text in texts):
         return [f"{text[:4]}-{text[4:6]}-{text[6:]}" for text in texts]
     if all(re.fullmatch(r"(19|20)\d{4}", text) for text in texts):
-        week = "W" if any(text[4:] > "12" for text in texts) else ""
+        week = "W" if weekly or any(text[4:] > "12" for text in texts) else ""
         return [f"{text[:4]}-{week}{text[4:]}" for text in texts]
     return [
         date.fromordinal(_SPREADSHEET_EPOCH + int(text[:5])).isoformat()

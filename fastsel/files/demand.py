@@ -136,7 +136,7 @@ def read_demand(
     item_column, date_column, quantity_column : str, int or a sequence of them, optional
         The columns with these roles, by name or by number from 1. Several item columns are the keys
         of a series. Several date columns are its parts, such as ``["Year", "Week"]`` or
-        ``"year=2,week=3"``.
+        ``"year=2,week=3"``. The quantity column "none" counts each line as one unit.
     sum_over : str, int or a sequence of them, optional
         Keys to add up, such as the store.
     where : dict, optional

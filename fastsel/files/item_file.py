@@ -109,6 +109,9 @@ def _columns(table: Table, wanted: list[str], used: list[int], optional: bool) -
         columns = [c for c, name in names.items() if re.fullmatch(COLUMNS[role], plain(name))]
         # A "Unit" of text is a unit of measure.
         columns = [c for c in columns if (plain(names[c]), table.kinds[c]) != ("unit", "text")]
+        if role == "minimum" and {"max", "maximum"} & {*map(plain, names.values())}:
+            # Beside a maximum, a bare minimum is a level of stock.
+            columns = [c for c in columns if plain(names[c]) != "minimum"]
         if len(columns) > 1:
             raise ValueError(f"{listed(map(names.get, columns))} each give {role}; rename one")
         if columns:

@@ -6,13 +6,28 @@ import numpy as np
 
 from ..core.checks import Floats, Ints
 from .conditions import keep_where
-from .date_parts import dates_of, joined
-from .dates import is_date, period_number
+from .date_parts import dates_of
 from .grouping import combined
 from .guesses.columns import Columns
+from .guesses.dating import (
+    check_years,
+    date_candidates,
+    date_columns,
+    period_columns,
+    spacing_of,
+    within_years,
+)
 from .guesses.header import is_bare_total
 from .guesses.keys import key_columns
-from .guesses.lines import as_demand, continues_orders, is_log, note_cancelled, stock_column
+from .guesses.lines import (
+    as_demand,
+    continues_orders,
+    is_log,
+    note_cancelled,
+    note_mixed_units,
+    stock_column,
+)
+from .guesses.shape import demand_columns, layout_of, quantity_column
 from .names import DATE_PARTS, is_total, listed, plain, role_of
 from .numbers import as_digit, is_missing
 from .reading import ColumnNames, Entries, Keys, Reading
@@ -30,7 +45,7 @@ class Layout:
         self.columns = Columns(table, replace(reading, sum_over=None) if table.levels else reading)
         for column in (stock or {}).values():
             self.columns.roles.pop(column, None)
-        self.name = reading.layout or ("columns" if table.levels else self.columns.layout())
+        self.name = reading.layout or ("columns" if table.levels else layout_of(self.columns))
 
     def entries(self) -> Entries:
         """Return the table's quantities."""
@@ -40,11 +55,11 @@ class Layout:
 
     def quantity_column(self, dates: list[int]) -> int | None:
         """Return the column of a long file's quantities, or None if each line counts as one."""
-        return self.columns.quantity(dates)
+        return quantity_column(self.columns, dates)
 
     def _long(self) -> Entries:
         table, columns = self.table, self.columns
-        date = columns.date() or columns.ask("date", columns.date_candidates())
+        date = date_columns(columns) or columns.ask("date", date_candidates(columns))
         quantity = self.quantity_column(list(date.values()))
         used = [*date.values(), *([] if quantity is None else [quantity])]
         self._require_date(date)
@@ -55,20 +70,25 @@ class Layout:
         out, marks = self._stock_outs(which)
         values = np.ones(len(which)) if quantity is None else table.numbers([quantity])[:, 0]
         demand = as_demand(columns, values, self.filtered)
+        check_years(columns, date, which, period)
         note_cancelled(columns, self.filtered)
+        note_mixed_units(columns, which)
         self._ignore_others([*used, *keys, *marks])
         return Entries(
-            *("long", series or {"item": [table.names[used[-1]]]}, labels, lines),
-            *(which, period, demand, self._spacing(date)),
+            *(
+                "long",
+                series or {"item": ["lines" if quantity is None else table.names[quantity]]},
+                labels,
+                lines,
+            ),
+            *(which, period, demand, spacing_of(table, date)),
             is_log=logged,
             out=out,
         )
 
     def _rows(self) -> Entries:
         table, columns = self.table, self.columns
-        dated = [column for column in columns.having() if is_date(table.names[column])]
-        periods = dated or columns.period_columns()
-        years = [] if dated or not periods else columns.having("year")[:1]
+        periods, years = period_columns(columns)
         if not periods:
             first = columns.named("item") or columns.having("place", "group") or [0]
             numbers = columns.having("", "quantity", kinds=("number", "empty"))
@@ -84,8 +104,7 @@ class Layout:
         places = [f"column {table.positions[column] + 1} of the header" for column in periods]
         for year in years:
             names, year_of_row = table.labels(year)
-            part = "week" if max(period_number(label) or 0 for label in labels) > 13 else "month"
-            labels = [joined({"year": y, part: label}) for y in names for label in labels]
+            labels = within_years(names, labels, table.notes)
             places, period = places * len(names), year_of_row[:, None] * len(periods) + period
         if not keys and not years:
             columns.ask("item", [])
@@ -96,7 +115,41 @@ class Layout:
 
     def _columns(self) -> Entries:
         table, columns = self.table, self.columns
-        date, candidates = columns.date(), columns.date_candidates()
+        date, keys = self._date_and_keys()
+        used = list(date.values())
+        items = self._item_columns(used + keys, bool(keys))
+        if not date:
+            self._check_undated(items)
+        series, which = series_of(table, keys, self.reading.keep_case)
+        period, lines = np.arange(len(table.lines)), table.lines
+        if not date:
+            labels = [str(row + 1) for row in period]
+        elif keys or "sum_over" in columns.chosen:
+            labels, period, lines = dates_of(table, date)
+            self._note_repeats(series, which, keys + used)
+        else:  # every row is a period, and the timeline judges those that share a date
+            dates, date_of_row, _ = dates_of(table, date)
+            labels = [dates[each] for each in date_of_row]
+        out, marks = self._stock_outs(which)
+        if self.reading.items is None:
+            self._ignore_others([*used, *keys, *items, *marks])
+        values = table.numbers(items).T  # one column alone may be an item's ledger
+        demand = np.atleast_2d(
+            as_demand(columns, values[0] if len(items) == 1 else values, self.filtered)
+        )
+        item = np.arange(len(items))[:, None] + (len(items) * which if keys else 0)
+        series = {name: np.repeat(values, len(items)).tolist() for name, values in series.items()}
+        series |= {name: x * (which.max() + 1) for name, x in self._column_keys(items).items()}
+        if self.summed_levels:
+            series, number = without_keys(series, self.summed_levels)
+            item = number[item]
+        spacing = spacing_of(table, date)
+        return Entries("columns", series, labels, lines, item, period, demand, spacing, out=out)
+
+    def _date_and_keys(self) -> tuple[dict[str, int], list[int]]:
+        """Return the columns of the date and of the keys, where a column is an item."""
+        table, columns = self.table, self.columns
+        date, candidates = date_columns(columns), date_candidates(columns)
         if not date and candidates and table.kinds[candidates[0]] == "date":
             columns.ask("date", candidates)
         if not candidates and table.kinds[0] == "text":
@@ -105,52 +158,23 @@ class Layout:
         used = list(date.values())
         keys = self._keys(used, dates_of(table, date)[1]) if date else []
         is_guessed = len(date) > 1 and not (keys or self.reading.period or self.reading.date_column)
-        if (
-            is_guessed
-            and {*columns.having(*DATE_PARTS, "clock")} - {*used}
-            and columns.repeat(used)
-        ):
-            date, used = {}, []  # a further column divides the dates, so each row is a period
-        series, which = series_of(table, keys, self.reading.keep_case)
-        items = self._item_columns(used + keys, bool(keys))
-        if not date:
-            if (skips := np.flatnonzero(np.diff(table.lines) > 1)).size:
-                line = table.lines[skips[0]] + 1
-                table.notes.append(f"empty rows do not count as periods (first line {line})")
-            if is_bare_total(table.numbers(items)):
-                table.leave_out(table.lines == table.lines[-1], "that sums those above")
-            labels, period = (
-                [str(n + 1) for n in range(len(table.lines))],
-                np.arange(len(table.lines)),
-            )
-            which, lines = which[: len(labels)], table.lines
-        else:
-            labels, period, lines = dates_of(table, date)
-            if keys or "sum_over" in columns.chosen:
-                self._note_repeats(series, which, keys + used)
-            else:  # every row is a period, and the timeline judges those that share a date
-                labels, period, lines = (
-                    [labels[p] for p in period],
-                    np.arange(len(period)),
-                    table.lines,
-                )
-        out, marks = self._stock_outs(which)
-        if self.reading.items is None:
-            self._ignore_others([*used, *keys, *items, *marks])
-        demand = as_demand(columns, table.numbers(items).T, self.filtered)
-        item = np.arange(len(items))[:, None] + (len(items) * which if keys else 0)
-        series = {name: np.repeat(values, len(items)).tolist() for name, values in series.items()}
-        series |= {name: x * (which.max() + 1) for name, x in self._column_keys(items).items()}
-        if self.summed_levels:
-            series, number = without_keys(series, self.summed_levels)
-            item = number[item]
-        spacing = self._spacing(date)
-        return Entries("columns", series, labels, lines, item, period, demand, spacing, out=out)
+        finer = {*columns.having(*DATE_PARTS, "clock")} - {*used}
+        if is_guessed and finer and columns.repeat(used):
+            return {}, []  # a further column divides the dates, so each row is a period
+        return date, keys
+
+    def _check_undated(self, items: list[int]) -> None:
+        table = self.table
+        if (skips := np.flatnonzero(np.diff(table.lines) > 1)).size:
+            line = table.lines[skips[0]] + 1
+            table.notes.append(f"empty rows do not count as periods (first line {line})")
+        if is_bare_total(table.numbers(items)):
+            table.leave_out(table.lines == table.lines[-1], "that sums those above")
 
     def _item_columns(self, used: list[int], has_keys: bool) -> list[int]:
         table, wanted = self.table, self.reading.items
         if wanted is None or table.levels:
-            items = self.columns.demand_columns(used)
+            items = demand_columns(self.columns, used)
         else:
             known = dict(zip(told_apart(table.names), range(len(table.names)), strict=True))
             names = [x.rpartition("/")[2] if has_keys and x not in known else x for x in wanted]
@@ -185,8 +209,11 @@ class Layout:
         for column in items:
             if self.name != "rows" or column == keys[-1]:
                 table.leave_out(table.codes[:, column] == 0, "without an item")
+        # A pivot table leaves out a repeated key only where it leaves out those to its left.
+        blank = np.ones(len(table.lines), bool)
         for column in keys if self.name == "rows" else []:
-            table.fill_down(column)
+            blank &= table.codes[:, column] == 0
+            table.fill_down(column, blank)
         return keys
 
     def _require_date(self, date: dict[str, int]) -> None:
@@ -196,9 +223,6 @@ class Layout:
             labels, which = self.table.labels(column)
             absent = np.array([len(label) < 5 and is_missing(label) for label in labels])
             self.table.leave_out(absent[which], "without a date")
-
-    def _spacing(self, date: dict[str, int]) -> str:
-        return role_of(self.table.names[date["date"]])[0] if "date" in date else ""
 
     def _stock_outs(self, series: Ints) -> tuple[np.ndarray | None, list[int]]:
         """Return which rows are marked as out of stock, and the column that marks them."""

@@ -14,6 +14,8 @@ _PLACE = (
     "tienda|almacen|sucursal|agencia|loja|centro|negozio)"
 )
 _QTY = "(quantity|qty|menge|quantite|cantidad|quantidade|quantita|qtde?|qte)"
+_OF = "(fiscal|calendar|kalender|iso|order|sales?|invoice|posting|billing|transaction|report)"
+_BESIDE = "(stock|inventory|return|pack|case|reorder|forecast|plan|budget)"
 _HELD = "(opening|closing|onhand|available|reserved|returned)"
 
 # A name has the role of the first row that matches the whole of its `plain` form. Among the
@@ -28,17 +30,17 @@ NAMES = (
     ("group", f"({_THING}?category|cat){_ID}?"),
     ("group", "id"),
     ("date", "date|datum|fecha|data|datetime|timestamp|ds|dt"),
+    ("date", "postingdate|pstngdate|buchungsdatum|buchdat|budat|createdat"),  # SAP, Shopify
     (
         "date",
-        "postingdate|pstngdate|buchungsdatum|buchdat|budat|createdat",
-    ),  # SAP, ERPNext, Shopify
-    ("date", r"(?!upd|cand|vali|mand|sed)\w*(date|datum)(time)?|date(of|de|order)\w*"),
+        r"(?!upd|lastupd|lastmod|cand|vali|mand|sed)\w*(date|datum)(time)?|date(of|de|order)\w*",
+    ),
     ("date", "week(ending|starting)|year(month|week)|wmyrwk"),
-    ("year", "(fiscal|calendar|iso|order|sales?)?(year|yr)|fy|yyyy|jahr|annee|ann?o"),
-    ("quarter", f"(fiscal|calendar)?(quarter|qtr|quartal|trimestre){_ID}?"),
-    ("month", f"(fiscal|calendar|order|sales?)?(month|monat|mois|mese?)({_ID}|name|ofyear)?"),
-    ("week", f"(fiscal|calendar|iso|kalender)?(week|wk|kw|woche|semaine|semana)({_ID}|ofyear)?"),
-    ("day", f"(day|tag|jour|dia)({_ID}|ofmonth)?"),
+    ("year", f"{_OF}?(year|yr)({_ID}|of{_OF})?|fy|yyyy|jahr|annee|ann?o"),
+    ("quarter", f"{_OF}?(quarter|qtr|quartal|trimestre){_ID}?"),
+    ("month", f"{_OF}?(month|mnth|monat|mois|mese?)({_ID}|name|ofyear|of{_OF})?"),
+    ("week", f"{_OF}?(week|wk|kw|woche|semaine|semana)({_ID}|ofyear|of{_OF})?"),
+    ("day", f"{_OF}?(day|tag|jour|dia)({_ID}|ofmonth|of{_OF})?"),
     ("period", f"(fiscal|posting)?(periode?|time){_ID}?|timeidx"),
     (
         "clock",
@@ -50,36 +52,45 @@ NAMES = (
     ("ledger", f"(in|received|balance){_QTY}|{_QTY}(in|received|balance|aftertransaction)"),
     ("ledger", "receipts|received|(running|stock)?balance"),
     ("measure", f"{_HELD}{_QTY}|{_QTY}{_HELD}|(min|max)\\w*{_QTY}"),
-    ("quantity", rf"\w*(quantity|qty|menge)\w*|{_QTY}\w+|units|pieces|\w+ssold"),
-    ("quantity", r"unitsales|salesunits|orderdemand|demanda\w*|itemcnt\w*|num(sold|orders)|y"),
-    ("quantity", "(daily|weekly|monthly)?sales|sold|usage|consumption|forecast|issue[sd]|done"),
+    ("quantity", rf"(?!{_BESIDE})\w*(quantity|qty|menge)\w*|{_QTY}\w+|units|pieces|\w+ssold"),
+    ("quantity", r"unitsales|salesunits|orderdemand|demandauni\w*|itemcnt\w*|num(sold|orders)|y"),
+    (
+        "quantity",
+        "(daily|weekly|monthly)?sales|sold|usage|consumption|forecast|actuals?|issue[sd]|done|"
+        rf"count|cases|{_BESIDE}\w*(quantity|qty|menge)\w*",
+    ),
     ("in_stock", "(is)?instock(flag)?"),
     ("out_of_stock", "(is)?(outofstock|stockout|oos|soldout)(flag)?"),
     ("movement", "(movement|mvm?t|move|transaction|trans|entry|voucher|operation)type|mvt|bwart"),
     ("movement", r"bewegungsart|bwa|debitcredit\w*|shkzg"),
     ("movement", "movement|direction|inout|to|destinationlocation|locationdestid"),
     ("document", f"(order|invoice|receipt|ticket|transaction|document|voucher|po|bill){_ID}"),
-    ("document", f"invoice|voucher|(order)?reference|(customer|client)({_ID}|name)?|email"),
+    ("document", "invoice|voucher|transaction|(order)?reference|email"),
+    ("customer", f"(customer|client)({_ID}|name)?"),
     ("cancelled", "(is)?cancell?ed(at|on)?"),
     ("status", "(order|financial|fulfill?ment|line)?status"),
-    ("label", rf"\w*description|name|(base|stock)?(unit(ofmeasure)?|uom)|{_THING}text"),
+    ("uom", "(base|stock|sales)?(unit(of(measure|entry))?|uom)|eun|bun|meins"),
+    ("label", rf"\w*description|name|{_THING}text"),
 )
 DATE_PARTS = ("year", "quarter", "month", "week", "day", "period")
 
 # Matches any word of a name that has no other role.
 _MEASURE = re.compile(
     r"^(is|has) |\b(price|cost|revenue|profit|margin|tax|temp(erature)?|holiday|weekend|discount|"
-    r"(on)?promo(tion)?|lead ?time|on ?hand|id|zip|postal|preis|prix|precio|customers)\b|"
-    r"^(stock|inventory|setup|holding|backlog|order)( level)?$| number$"
+    r"(on)?promo(tion)?|lead ?time|on ?hand|preis|prix|precio|customers|freight|cogs)\b|"
+    r"^(stock|inventory|setup|holding|backlog|order)( level)?$"
 )
+_CODE = re.compile(r"\b(id|zip|postal)\b| number$|#$")
+# Names with a role that may also name an item, a sales channel or a state.
+ALSO_GOODS = {"plant", "cat", "meal", "family", "balance", "shop", "outlet", "depot", "dc", "no"}
 # What a column of movements calls those that are no demand. The numbers are SAP's.
 NO_DEMAND = re.compile(
-    r"receipt|receiv|purchas|inbound|incoming|restock|transfer|adjust|reconcil|opening|eingang|"
-    r"entrada|/stock|^(in|gr|1\d\d|3\d\d|5[0-36]\d|7\d\d)$",
+    r"receipt|receiv|purchas|inbound|incoming|restock|transfer|adjust|adjmt|scrap|reconcil|opening|eingang|"
+    r"entrada|/stock|^(in|gr|r|rc?pt|rct|buy|1\d\d|3\d\d|5[0-356]\d|7\d\d)$",
     re.IGNORECASE,
 )
 ISSUED = re.compile(
-    r"issue|sale|ship|deliver|consum|usage|ausgang|salida|^(out|gi)$", re.IGNORECASE
+    r"issue|sale|ship|deliver|consum|usage|ausgang|salida|^(out|gi|i|iss|sell|sold)$", re.IGNORECASE
 )
 RETURNED = re.compile(r"return|refund|revers|^(2\d2|602|65[1357])$", re.IGNORECASE)
 
@@ -108,7 +119,9 @@ def role_of(name: str) -> tuple[str, int]:
     if name in ("t", "#"):
         return "clock", len(NAMES)
     words = re.sub(r"(?<=[a-z])(?=[A-Z])|_", " ", name).casefold()
-    return "measure" if _MEASURE.search(words) else "", len(NAMES)
+    return "measure" if _MEASURE.search(words) else "code" if _CODE.search(words) else "", len(
+        NAMES
+    )
 
 
 def surest(role: str, roles: dict[int, tuple[str, int]]) -> list[int]:

@@ -9,7 +9,7 @@ import numpy as np
 from ..core.checks import Ints
 from ..core.memory import fits_in_memory
 from . import dates
-from .guesses.spelling import counted_weeks, days_of
+from .guesses.spelling import counted_weeks, days_of, periods_between
 from .names import counted, listed
 from .reading import Entries
 
@@ -78,9 +78,10 @@ def _numbered(labels: list[str], numbers: Ints, summed: bool, notes: list[str]) 
             notes.append(f"period {after} follows {before}; periods keep the file's order")
         return _in_file_order(labels)
     fits_in_memory(f"periods {numbers.min()} to {numbers.max()}", 100 * int(np.ptp(numbers)))
-    every = [str(number) for number in range(numbers.min(), numbers.max() + 1)]
-    _note_silence(every, numbers - numbers.min(), notes)
-    return Timeline(every, numbers - numbers.min(), None, numbers)
+    every = periods_between(numbers, notes)
+    labels, index = every.astype(str).tolist(), np.searchsorted(every, numbers)
+    _note_silence(labels, index, notes)
+    return Timeline(labels, index, None, index)
 
 
 def _as_written(labels: list[str], days: Ints, period: str, notes: list[str]) -> Timeline:

@@ -104,8 +104,8 @@ def split_in_bulk(
         cells.append((which + len(spellings)).astype(np.int32))
         spellings += found
         lengths.append(length)
-        line += breaks
-    return Cells(spellings, *map(np.concatenate, (cells, lines, lengths)))
+        line += int(breaks)
+    return Cells(spellings, np.concatenate(cells), np.concatenate(lines), np.concatenate(lengths))
 
 
 def _blocks(data: bytes, size: int) -> Iterator[bytes]:

@@ -27,7 +27,7 @@ class _Marks(Layout):
         if marks and columns.roles[marks[0]][0] != self.option:
             flag = "--" + columns.roles[marks[0]][0].replace("_", "-")
             raise ValueError(f"it has the column {listed(columns.names(marks[:1]))}; use {flag}")
-        numbers = columns.having("", "quantity", "measure", "clock", kinds=("number",))
+        numbers = columns.having("", "quantity", "measure", "code", "clock", kinds=("number",))
         found = marks or [column for column in numbers if column not in dates]
         if len(found) > 1 or not (found or self.option == "out_of_stock"):
             raise ValueError(f"it needs one column of marks, named {self.option}")

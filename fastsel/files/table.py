@@ -145,12 +145,12 @@ class Table:
         if not len(self.lines):
             raise ValueError("the file has no rows of data")
 
-    def fill_down(self, column: int) -> None:
-        """Give each empty cell of a column the text above it, as a pivot table means it."""
+    def fill_down(self, column: int, rows: Any = True) -> None:
+        """Give a column's empty cells in these rows the text above, as a pivot table means it."""
         cells = self.codes[:, column]
-        if cells[0] and not cells.all():
+        if cells[0] and (empty := rows & (cells == 0)).any():
             self.notes.append(f"an empty {self.names[column]!r} is taken to repeat the one above")
-            cells[:] = _repeated(cells)
+            cells[empty] = _repeated(cells)[empty]
             self._labels.pop(column, None)
 
     def kind(self, text: str) -> str:

@@ -117,6 +117,17 @@ LAYOUTS = {
         {"quantity_column": "sale_amount"},
         {"1/38": [0.5], "2/38": [0.7]},
     ),
+    "VN1": (
+        "Client,Warehouse,Product,2024-01-15,2024-01-22|0,1,367,1,2|1,1,367,3,4|1,2,367,5,6",
+        {},
+        {"0/1/367": [1, 2], "1/1/367": [3, 4], "1/2/367": [5, 6]},
+    ),
+    "H&M transactions": (
+        f"t_dat,customer_id,article_id,price,sales_channel_id|{A},c1,0663,0.05,2|"
+        f"{A},c1,0663,0.05,2|{B},c2,0541,0.03,1",
+        {"quantity_column": "none"},
+        {"0663": [2, 0], "0541": [0, 1]},
+    ),
     "JanataHack demand": (
         "record_ID,week,store_id,sku_id,total_price,is_featured_sku,units_sold|"
         "1,15/01/24,80,216,9.5,0,20|2,15/01/24,81,216,9.5,0,30|3,22/01/24,80,216,9.5,1,40",

@@ -1,8 +1,10 @@
-"""Everything that the reader guesses. docs/files.md lists the guesses in this order.
+"""Everything that the reader guesses. docs/files.md lists the guesses.
 
 spelling   the encoding, the separator, the decimal mark and the order of day and month
 header     the header, and the rows that are no data
-columns    the layout, and the columns of dates and quantities
+columns    each column's role
+dating     the columns of dates, of their parts, or of periods
+shape      the layout, and the columns of demand
 keys       the columns that tell one series from another
 lines      whether lines are a stock ledger, a panel or transactions
 

@@ -27,8 +27,10 @@ def header_row(table: "Table") -> int | None:
     valued = [row for row in full if any(map(is_number, rows[row][-1:] + rows[row][1:]))]
     early = [row for row in full if len(valued) < 3 or row <= valued[1]]
     names = {row: [name for name in rows[row] if name[1:] and name[-1] != ":"] for row in early}
+    found = {row: {_MAIN_ROLES.get(role_of(x)[0]) for x in names[row]} for row in early}
+    # Beside numbers, a word such as "sold" or "done" is a cell of data.
     roles = {
-        row: len({_MAIN_ROLES.get(role_of(x)[0]) for x in names[row]} - {None}) for row in early
+        row: len(x - {None, "quantity" if row in valued else None}) for row, x in found.items()
     }
     named = max(early, key=lambda row: (roles[row], shared[row]))
     if roles[named] and shared[named] >= shared[full[0]]:

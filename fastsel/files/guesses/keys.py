@@ -4,7 +4,8 @@ import numpy as np
 
 from ...core.checks import Ints
 from ..grouping import combined
-from ..names import folded, listed
+from ..names import folded, listed, plain
+from ..table import Table
 from .columns import MOST_UNKNOWN, Columns
 from .lines import filled_share
 
@@ -20,7 +21,7 @@ def key_columns(
     summed = columns.chosen.get("sum_over", [])
     items = [] if layout == "columns" else _item_columns(columns, layout, taken, period)
     keys = list(items)
-    for column in columns.having("place", *(() if items else ("group",))):
+    for column in columns.having("place", *(() if columns.named("item") else ("group",))):
         if column in taken or column in keys or not _splits(columns, keys, column):
             continue
         is_place = columns.roles[column][0] == "place"
@@ -38,7 +39,9 @@ def key_columns(
             keys.append(column)
     kinds = ("text",) if layout == "columns" else ("text", "number")
     spent = {*taken, *keys}
-    unknown = [c for c in columns.having("", "group", kinds=kinds) if c not in spent][:MOST_UNKNOWN]
+    unknown = [
+        c for c in columns.having("", "group", "code", "customer", kinds=kinds) if c not in spent
+    ][:MOST_UNKNOWN]
     if "item" in columns.chosen or not unknown or _are_enough(columns, keys + summed, period):
         return sorted(keys)
     added = [] if is_log else _unknown_keys(columns, keys + summed, unknown, period)
@@ -58,7 +61,10 @@ def key_columns(
 def _item_columns(columns: Columns, layout: str, taken: set[int], period: Ints | None) -> list[int]:
     if "item" in columns.chosen:
         return columns.chosen["item"]
-    found = columns.named("item") or _unnamed_items(columns, layout, taken, period)
+    if not (found := columns.named("item")):
+        if layout == "rows" or period is None:
+            return _first_label(columns, taken)
+        found = _unnamed_items(columns, taken, period)
     if any(_splits(columns, [a], b) for a in found[:3] for b in found[:3]):
         raise ValueError(
             f"which column holds the item? Name one of {listed(columns.names(found), 12)} with "
@@ -68,27 +74,64 @@ def _item_columns(columns: Columns, layout: str, taken: set[int], period: Ints |
     return found[:1]
 
 
-def _unnamed_items(
-    columns: Columns, layout: str, taken: set[int], period: Ints | None
-) -> list[int]:
-    """Return the columns that may hold the item, where no name says so."""
-    table = columns.table
-    free = [column for column in columns.having("", "label") if column not in taken]
-    texts = [column for column in free if table.kinds[column] == "text"]
-    others = [c for c in columns.having("place", "group") if period is None or columns.repeat([c])]
-    others += columns.chosen.get("sum_over", [])
-    if layout == "rows":
-        first = [column for column in free if table.names[column]][:1] or free[:1]
-        rest = [c for c in columns.having() if c not in taken and columns.roles[c][0] != "year"]
-        return texts[:1] if others else first or rest[:1]
-    if others:
-        needed = not _are_enough(columns, others, period) and "sum_over" not in columns.chosen
-        return [column for column in texts if needed and _splits(columns, others, column)]
-    if "quantity" in columns.chosen:
+def _first_label(columns: Columns, taken: set[int]) -> list[int]:
+    """Return the column that holds the item where a row has all its periods."""
+    table, places = columns.table, _places(columns, None)
+    free = [c for c in columns.having() if c not in taken and columns.roles[c][0] != "year"]
+    free = [column for column in free if column < max(taken)] or free
+    free = [c for c in free if table.names[c] and columns.roles[c][0] != "clock"] or free
+    if len(table.lines) == 1 or not places or (free and free[0] < min(places)):
+        return free[:1]
+    if "sum_over" not in columns.chosen and _are_enough(columns, places, None):
         return []
-    if free and not texts:
-        columns.ask("item", free)
-    return texts
+    able = [c for c in free if table.kinds[c] == "text" or columns.roles[c][0] == "code"]
+    return [column for column in able if column not in places][:1]
+
+
+def _unnamed_items(columns: Columns, taken: set[int], period: Ints) -> list[int]:
+    """Return the columns of a long file that may hold the item, where no name says so."""
+    table, places = columns.table, _places(columns, period)
+
+    def free(*roles: str, kinds: tuple[str, ...] = ("text", "number")) -> list[int]:
+        return [column for column in columns.having(*roles, kinds=kinds) if column not in taken]
+
+    def recurring(among: list[int]) -> list[int]:
+        """Return those with a value in several periods, which an order's number is not."""
+        return [
+            c for c in among[:MOST_UNKNOWN] if _splits(columns, [], c) and _recurs(table, c, period)
+        ]
+
+    found = sorted(free("", "label", kinds=("text",)) + recurring(free("code")))
+    if "sum_over" in columns.chosen or any(_splits(columns, [], place) for place in places):
+        needed = not _are_enough(columns, places, period) and "sum_over" not in columns.chosen
+        return [column for column in found if needed and _splits(columns, places, column)]
+    if columns.chosen.get("quantity"):
+        return []
+    # A name such as "Reference", "Unit" or "No" may have another meaning than its usual one.
+    others = free("customer", "document", "uom") + free("measure", kinds=("text",))
+    others += [column for column in free("clock") if plain(table.names[column]) in ("no", "nr")]
+    varied = sorted([c for c in found if _splits(columns, [], c)] + recurring(others))
+    numbers = free("", "label", kinds=("number",))
+    rivals = recurring(numbers)
+    if not varied and (rivals or (numbers and not found and not places)):
+        columns.ask("item", numbers)
+    if rivals:
+        table.notes.append(
+            f"the item is {listed(columns.names(varied))}, not "
+            f"{listed(columns.names(rivals))}; see --item-column"
+        )
+    return varied or ([] if places else found)
+
+
+def _places(columns: Columns, period: Ints | None) -> list[int]:
+    """Return the columns of stores and groups, but not one that numbers a long file's lines."""
+    found = [c for c in columns.having("place", "group") if period is None or columns.repeat([c])]
+    return found + columns.chosen.get("sum_over", [])
+
+
+def _recurs(table: Table, column: int, period: Ints) -> bool:
+    labels, which = table.labels(column)
+    return len(combined(which, period)[0]) > 1.2 * len(labels)
 
 
 def _numbered(columns: Columns, column: int) -> Ints:

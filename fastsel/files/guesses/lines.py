@@ -82,9 +82,11 @@ def _refuse_receipts(columns: "Columns", column: int, quantity: Floats) -> None:
     ]
     if set(labels) == {"S", "H"}:  # SAP's debit, which is a receipt
         wrong = ["S"]
+    name = columns.table.names[column]
+    if not wrong and len(labels) > 1:
+        columns.table.notes.append(f"counted every {name}: {listed(labels, 8)}; see --where")
     # Where every line is a "receipt", that is the till's word for a sale.
     if wrong and (rest := [label for label in labels if label not in wrong]):
-        name = columns.table.names[column]
         raise ValueError(
             f"lines whose {name} is {listed(wrong)} seem to be no demand; keep those that are "
             f"with --where {typed(rest[:12], f'{name}=')}, or count all with --issues positive"
@@ -112,6 +114,17 @@ def note_cancelled(columns: "Columns", filtered: list[int]) -> None:
             table.notes.append(
                 f"counted {counted(count, 'cancelled line')} as demand; to leave such lines out, "
                 f"set --where {typed(rest[:12], f'{table.names[column]}=')}"
+            )
+
+
+def note_mixed_units(columns: "Columns", series: Ints) -> None:
+    """Point out a series whose lines are in several units of measure, such as pieces and cases."""
+    for column in columns.having("uom", kinds=("text",)):
+        labels, which = columns.table.labels(column)
+        if len(combined(series, which)[0]) > series.max() + 1:
+            columns.table.notes.append(
+                f"an item's quantities are added up though their {columns.table.names[column]} "
+                f"differs ({listed(labels)}); convert them, or see --quantity-column and --where"
             )
 
 

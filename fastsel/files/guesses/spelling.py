@@ -147,7 +147,7 @@ def days_of(labels: list[str], order: str | None, spacing: str = "") -> Ints:
     dated = without_times(labels)
     index = {text: position for position, text in enumerate(dict.fromkeys(dated))}
     which = np.fromiter(map(index.__getitem__, dated), np.int64, len(dated))
-    texts = spelt_out(list(index))
+    texts = spelt_out(list(index), spacing == "week")
     if order is None and all(re.fullmatch(r"\d\d?\. ?\d\d?\. ?\d{4}", text) for text in texts):
         order = "dmy"  # no country writes the month first with points
     tried = {o: [parse_day(text, o) for text in texts] for o in ([order] if order else DATE_ORDERS)}
@@ -186,3 +186,14 @@ def counted_weeks(labels: list[str], days: Ints, notes: list[str]) -> Ints:
     notes.append("the weeks are not ISO's; each is a period, and their dates are approximate")
     moved = dict(zip(day_of, starts + 7 * np.cumsum(shared), strict=True))
     return np.array([moved[week] for week in weeks])
+
+
+def periods_between(numbers: Ints, notes: list[str]) -> Ints:
+    """Return every period from the least number to the greatest. 2401 may follow 2352."""
+    every, within = np.arange(numbers.min(), numbers.max() + 1), numbers % 100
+    is_coded = numbers.min() > 900 and within.min() > 0 and within.max() in (12, 13, 52, 53)
+    if is_coded and np.ptp(numbers // 100):
+        notes.append(f"{numbers.max()} is read as a year and its period {numbers.max() % 100}")
+        usual = (every % 100 > 0) & (every % 100 <= min(within.max(), 52))
+        return np.union1d(every[usual], numbers)
+    return every

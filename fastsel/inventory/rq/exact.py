@@ -223,9 +223,8 @@ def rq_cost(
         for step in np.unique(steps).tolist():
             at, table, rate = own[steps == step], _table(in_packs(item, step)), item.law.mean
             points, lots = (r[None, at] // step).astype(float), q[at].astype(float)
-            ready, *stock = measure_policies(table, np.array([0, len(table)]), points, lots / step)[
-                :, 0
-            ]
+            ends = np.array([0, len(table)])
+            ready, *stock = measure_policies(table, ends, points, lots / step)[:, 0]
             on_hand, owed = step * np.array(stock)
             measures[:, at] = cost(rate, lots, on_hand, owed), ready, on_hand, owed, rate / lots
         return ()
