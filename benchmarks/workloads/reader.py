@@ -2,7 +2,6 @@
 
 import io
 import re
-import time
 import warnings
 
 import numpy as np
@@ -56,13 +55,6 @@ def reader_memory(lines):
     return whole_and_tenth(lines)[:2]
 
 
-def cpu_seconds(run):
-    """Processor time of a call, which other work on the machine hardly changes."""
-    start = time.process_time()
-    run()
-    return time.process_time() - start
-
-
 def read(data):
     with warnings.catch_warnings(action="ignore"):
         return fastsel.read_demand(io.BytesIO(data)).demand
@@ -88,7 +80,7 @@ def wider_and_tenth(columns, file_of):
     ]
 
 
-@workload(tiny=200, full=20_000, unit="column", meter=cpu_seconds)
+@workload(tiny=200, full=20_000, unit="column")
 def reader_item_columns(columns):
     def file_of(width):
         counts = np.random.default_rng(1).integers(10, size=(100, width))
@@ -97,7 +89,7 @@ def reader_item_columns(columns):
     return wider_and_tenth(columns, file_of)
 
 
-@workload(tiny=200, full=20_000, unit="column", meter=cpu_seconds)
+@workload(tiny=200, full=20_000, unit="column")
 def reader_period_columns(columns):
     def file_of(width):
         counts = np.random.default_rng(1).integers(10, size=(100, width))
@@ -106,7 +98,7 @@ def reader_period_columns(columns):
     return wider_and_tenth(columns, file_of)
 
 
-@workload(tiny=30, full=30_490, unit="row", meter=cpu_seconds)
+@workload(tiny=30, full=30_490, unit="row")
 def reader_m5(rows):
     """A file with the M5's columns and size: ten stores, and 1,941 days."""
     import pandas as pd
@@ -146,11 +138,11 @@ def against_pivot(data, lines, stamped):
     ]
 
 
-@workload(tiny=5_000, full=500_000, unit="line", meter=cpu_seconds)
+@workload(tiny=5_000, full=500_000, unit="line")
 def reader_dated_lines(lines):
     return against_pivot(re.sub(rb"T[\d:]+", b"", transactions(lines)), lines, stamped=False)
 
 
-@workload(tiny=5_000, full=500_000, unit="line", meter=cpu_seconds)
+@workload(tiny=5_000, full=500_000, unit="line")
 def reader_stamped_lines(lines):
     return against_pivot(transactions(lines), lines, stamped=True)
