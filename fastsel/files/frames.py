@@ -49,7 +49,8 @@ def frame_cells(source: Any) -> Cells:
     fits_in_memory("reading it", _BYTES_A_CELL * frame.size)
     index, header = frame.index, frame.columns
     levels = [index.get_level_values(level) for level in range(index.nlevels)]
-    levels = [level for level in levels if level.name is not None or level.dtype.kind != "i"]
+    if header.inferred_type not in ("datetime64", "date", "period"):  # else rows need a label
+        levels = [level for level in levels if level.name is not None or level.dtype.kind != "i"]
     columns = [*levels, *(column for _, column in frame.items())]
     spellings = [""]
 

@@ -112,6 +112,7 @@ def _columns(table: Table, wanted: list[str], used: list[int], optional: bool) -
         if role == "minimum" and {"max", "maximum"} & {*map(plain, names.values())}:
             # Beside a maximum, a bare minimum is a level of stock.
             columns = [c for c in columns if plain(names[c]) != "minimum"]
+        columns = [c for c in columns if plain(names[c]) == plain(role)] or columns
         if len(columns) > 1:
             raise ValueError(f"{listed(map(names.get, columns))} each give {role}; rename one")
         if columns:

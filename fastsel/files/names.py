@@ -86,13 +86,13 @@ ALSO_GOODS = {"plant", "cat", "meal", "family", "balance", "shop", "outlet", "de
 # What a column of movements calls those that are no demand. The numbers are SAP's.
 NO_DEMAND = re.compile(
     r"receipt|receiv|purchas|inbound|incoming|restock|transfer|adjust|adjmt|scrap|reconcil|opening|eingang|"
-    r"entrada|/stock|^(in|gr|r|rc?pt|rct|buy|1\d\d|3\d\d|5[0-356]\d|7\d\d)$",
+    r"entrada|/stock|^(in|gr|r|rc?pt|rct|buy|([137]\d\d|5[0-356]\d)(\.0)?)$",
     re.IGNORECASE,
 )
 ISSUED = re.compile(
     r"issue|sale|ship|deliver|consum|usage|ausgang|salida|^(out|gi|i|iss|sell|sold)$", re.IGNORECASE
 )
-RETURNED = re.compile(r"return|refund|revers|^(2\d2|602|65[1357])$", re.IGNORECASE)
+RETURNED = re.compile(r"return|refund|revers|^(2\d2|602|65[1357])(\.0)?$", re.IGNORECASE)
 
 _ROW_OF_NAME = re.compile("|".join(f"(?P<row{n}>{row[1]})" for n, row in enumerate(NAMES)))
 _CHILD_TABLE = re.compile(r"^[\w ]*lines?(_ids)?/|\([\w ]*items?\)$", re.I)  # Odoo, ERPNext

@@ -57,7 +57,7 @@ def test_a_code_that_completes_a_panel_is_a_key(name):
         (f"date,x,y|{A},3,9|{B},1,9", {"x": [3, 1], "y": [9, 9]}),
         (f"date,demand_A,demand_B|{A},3,9", {"demand_A": [3], "demand_B": [9]}),
         (f"Date,Receipts,Issues,Balance|{A},9,,9|{B},,4,5", {"Issues": [0, 4]}),
-        (f"sku,date,MvT,qty|x,{A},101,9|x,{A},551,-5|x,{A},261,-2", {"x": [2]}),
+        (f"sku,date,MvT,qty|x,{A},101.0,9|x,{A},551.0,-5|x,{A},261.0,-2", {"x": [2]}),
         (f"sku,store,{A},{B}|x,N,1,2|y,,3,4|y,S,5,6", {"x/N": [1, 2], "y/": [3, 4], "y/S": [5, 6]}),
         ("Artikel,Marge,Feb 24,Mär 24,Apr 24,Mai 24|x,9,1,2,3,4", {"x": [1, 2, 3, 4]}),
         ("Artikel,Marge,März,April,Mai|x,9,1,2,3", {"x": [1, 2, 3]}),

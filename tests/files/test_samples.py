@@ -148,6 +148,7 @@ def test_the_sample_item_files():
         ("SKU,UoM,Unit cost|501,kg,$1.50|502,pcs,2 €", "unit", [1.5, 1.5, 2]),
         ("SKU,Store,MOQ|502,2,24 pcs|501,2,12|501,1,6", "minimum", [6, 12, 24]),
         ("SKU,Minimum,Maximum,MOQ|501,5,9,2|502,5,9,3", "minimum", [2, 2, 3]),
+        ("SKU,End Inventory,On hand|501,5,2|502,5,3", "on_hand", [2, 2, 3]),
         ("item,Pack size|1/501,6|2/501,0.5|2/502,1", "pack", [6, 0.5, 1]),
     ],
 )

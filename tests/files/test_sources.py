@@ -60,6 +60,11 @@ def test_a_frame_reads_as_its_file_would(kind):
     assert_right(read(table.to_frame()))
 
 
+def test_a_bare_index_names_the_items_under_a_header_of_dates():
+    frame = pd.DataFrame([[1, 2], [3, 4]], [501, 502], pd.date_range("2024-01-01", periods=2))
+    assert read(frame).items.tolist() == ["501", "502"]
+
+
 def test_parquet_needs_one_of_two_libraries(monkeypatch):
     data = LINES.to_parquet()
     with pytest.raises(ValueError, match="cannot be read as a Parquet file"):
