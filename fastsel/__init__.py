@@ -7,6 +7,8 @@ from . import problems
 from ._moved import forward_old_names
 from .core.costs import Costs
 from .core.memory import TooLargeError
+from .demand.forecasting.forecasting import forecast
+from .demand.forecasting.result import Forecast
 from .demand.paths import demand_paths
 from .inventory import (
     Backtest,
@@ -14,6 +16,7 @@ from .inventory import (
     HindsightOrder,
     LotPlan,
     OmegaMedian,
+    Replenishment,
     Schedule,
     SSPolicy,
     SSSearch,
@@ -24,6 +27,7 @@ from .inventory import (
     omega_median,
     optimal_schedule,
     optimal_ss,
+    replenish,
     search_ss,
     ss_cost,
 )
@@ -94,6 +98,7 @@ __all__ = [
     "DemandTable",
     "Evaluation",
     "FlowLineModel",
+    "Forecast",
     "FunctionModel",
     "HindsightOrder",
     "LotPlan",
@@ -107,6 +112,7 @@ __all__ = [
     "RQModel",
     "RQPolicy",
     "Replay",
+    "Replenishment",
     "SAAStudy",
     "SSModel",
     "SSPolicy",
@@ -125,6 +131,7 @@ __all__ = [
     "demand_paths",
     "evaluate",
     "flow_line_throughput",
+    "forecast",
     "hindsight_order",
     "lot_size",
     "measure",
@@ -136,6 +143,7 @@ __all__ = [
     "optimize",
     "problems",
     "read_demand",
+    "replenish",
     "rq_cost",
     "saa_rq",
     "saa_study",

@@ -172,6 +172,17 @@ def warn_user(message: str) -> None:
     warnings.warn(message, stacklevel=depth)
 
 
+def report_failures(reasons: NDArray[np.object_], batch: tuple[int, ...], verb: str) -> None:
+    """Raise for a lone item that has a reason. In a catalogue, warn once for all that have one."""
+    if (failed := np.flatnonzero(reasons != "")).size:
+        if not batch:
+            raise ValueError(reasons[0])
+        warn_user(
+            f"{len(failed):,} of {len(reasons):,} items were not {verb} and are NaN; see .reason "
+            f"(item {failed[0]}: {reasons[failed[0]]})"
+        )
+
+
 def rows_by_design(name: str, table: Any, designs: str | None) -> Floats:
     """Return a table of outputs with a row a design; `designs` says which way it lies."""
     outputs = real_array(name, table, ndim=2)

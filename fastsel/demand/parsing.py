@@ -52,7 +52,7 @@ def parse_demand(name: str, demand: Demand) -> Source:
         return _from_distribution(name, demand)
     if (counted := value_counts(name, demand)) is not None:
         return from_probabilities(name, *counted)
-    if isinstance(demand, list | tuple) and (states_a_law(name, demand) or _is_ragged(demand)):
+    if isinstance(demand, list | tuple) and (states_a_law(name, demand) or is_ragged(demand)):
         return Several(name, [parse_demand(name, entry) for entry in demand])
     history = float_array(name, demand, decimals=True)
     if history.ndim not in (1, 2):
@@ -61,11 +61,12 @@ def parse_demand(name: str, demand: Demand) -> Source:
         )
     if not history.shape[-1]:
         raise ValueError(f"{name} is an empty history; it needs at least one period")
-    _warn_if_rows_are_periods(name, demand)
+    warn_if_rows_are_periods(name, demand)
     return Histories(name, history)
 
 
-def _is_ragged(entries: Any) -> bool:
+def is_ragged(entries: Any) -> bool:
+    """Return whether a list holds sequences of different lengths."""
     sized = bool(entries) and all(np.iterable(each) for each in entries)
     return sized and len(set(map(len, entries))) > 1
 
@@ -110,7 +111,8 @@ def _sums_of_coins(name: str, frozen: Any) -> Source:
     return Several(name, laws, low.shape)
 
 
-def _warn_if_rows_are_periods(name: str, table: Any) -> None:
+def warn_if_rows_are_periods(name: str, table: Any) -> None:
+    """Warn about a frame that seems to have a column an item."""
     if not hasattr(table, "columns") or (columns := columns_of(table)) is None or len(table) < 2:
         return
     dated = type(getattr(table, "index", None)).__name__ in ("DatetimeIndex", "PeriodIndex")
@@ -129,5 +131,5 @@ def known_demand(name: str, demand: Demand, low: float = -math.inf) -> Floats:
             f"periods in order, got the distribution {shown(demand)}; fastsel.demand_paths draws "
             "paths from one"
         )
-    _warn_if_rows_are_periods(name, demand)
+    warn_if_rows_are_periods(name, demand)
     return real_array(name, demand, low=low, decimals=True)

@@ -41,14 +41,15 @@ class Source(ABC):
 
     def check(self) -> None:
         """Raise for the first place that has no law."""
-        for place in self._doubtful_places():
+        for place in self.doubtful_places():
             try:
                 self.law(place)
             except ItemError as error:
                 at = ", ".join(map(str, np.unravel_index(place, self.shape)))
                 raise ValueError(f"{error} at [{at}]" if at else str(error)) from None
 
-    def _doubtful_places(self) -> Sequence[int]:
+    def doubtful_places(self) -> Sequence[int]:
+        """Return the places that may have no law."""
         return range(math.prod(self.shape))
 
     def key(self, place: int) -> Any:
@@ -150,7 +151,8 @@ class Distributions(Source):
             raise ItemError(f"{self._name} has invalid parameters: {law}")
         return family_law(self._family, parameters)
 
-    def _doubtful_places(self) -> Sequence[int]:
+    def doubtful_places(self) -> Sequence[int]:
+        """Return the places whose parameters are invalid."""
         return np.flatnonzero(~self._valid).tolist()
 
     def key(self, place: int) -> Any:

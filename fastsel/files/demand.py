@@ -26,6 +26,8 @@ from .table import Table
 if TYPE_CHECKING:
     import pandas as pd
 
+_SEASONS = {"day": 7, "week": 52, "month": 12, "quarter": 4, "year": 1}
+
 
 @dataclass(frozen=True, repr=False, eq=False)
 class DemandTable(Result):
@@ -74,6 +76,11 @@ class DemandTable(Result):
 
     def __array__(self, dtype: Any = None, copy: bool | None = None) -> Floats:
         return np.array(self.demand, dtype, copy=copy)
+
+    @property
+    def season(self) -> int | None:
+        """The periods of a week for daily demand, or of a year; None if the dates do not tell."""
+        return _SEASONS.get(self.period or "")
 
     def history(self, item: str | int) -> Floats:
         """Return the demand of an item, given by code or position, without its missing periods."""

@@ -4,6 +4,7 @@ from .lots.hindsight import HindsightOrder, hindsight_order
 from .lots.omega import Champion, OmegaMedian, champion, omega_median
 from .lots.sizing import LotPlan, lot_size
 from .replenishing.backtests import Backtest, backtest
+from .replenishing.ordering import Replenishment, replenish
 from .ss.schedule import Schedule, optimal_schedule
 from .ss.search import SSSearch, search_ss
 from .ss.stationary import SSPolicy, optimal_ss, ss_cost
@@ -14,6 +15,7 @@ __all__ = [
     "HindsightOrder",
     "LotPlan",
     "OmegaMedian",
+    "Replenishment",
     "SSPolicy",
     "SSSearch",
     "Schedule",
@@ -24,6 +26,7 @@ __all__ = [
     "omega_median",
     "optimal_schedule",
     "optimal_ss",
+    "replenish",
     "search_ss",
     "ss_cost",
 ]

@@ -8,9 +8,9 @@ from collections.abc import Callable, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
 
-from ..core.checks import float_array, shown, warn_user
+from ..core.checks import Floats, Ints, float_array, report_failures, shown
 from ..core.costs import Costs, checked_costs
 from ..core.memory import fits_in_memory
 from ..core.running import Runner, halt_flag
@@ -50,12 +50,11 @@ class Item(NamedTuple):
     settings: dict[str, float]
 
 
-class Catalogue:
-    """The items that a demand, costs and named settings broadcast to; shape () is one item."""
+class ItemTable:
+    """The items that a demand's shape, costs and settings broadcast to; shape () is one item."""
 
-    def __init__(self, demand: Demand, costs: Costs, **settings: Setting) -> None:
+    def __init__(self, demand: tuple[int, ...], costs: Costs, **settings: Setting) -> None:
         costs = checked_costs(costs)
-        self._source = parse_demand("demand", demand)
         self._settings = settings
         backlog = 0 if costs.backlog is None else costs.backlog
         rates = {"setup": costs.setup, "holding": costs.holding, "backlog": backlog}
@@ -69,7 +68,7 @@ class Catalogue:
             columns[name] = values = float_array(name, setting.value, decimals=True)
             if not values.ndim and not setting.holds(values):
                 raise ValueError(f"{name} must be {setting.allowed}, got {shown(setting.value)}")
-        shapes = {"demand": self._source.shape} | {n: c.shape for n, c in columns.items()}
+        shapes = {"demand": demand} | {n: c.shape for n, c in columns.items()}
         try:
             self.shape: tuple[int, ...] = np.broadcast_shapes(*shapes.values())
         except ValueError:
@@ -80,11 +79,30 @@ class Catalogue:
             ) from None
         self.size = math.prod(self.shape)
         fits_in_memory(f"{self.size:,} items", _BYTES_AN_ITEM * self.size)
-        rows = np.arange(math.prod(self._source.shape)).reshape(self._source.shape)
+        rows = np.arange(math.prod(demand)).reshape(demand)
         self._table = np.empty((*self.shape, 1 + len(columns)))
         for place, column in enumerate((rows, *columns.values())):
             self._table[..., place] = column
         self._table = self._table.reshape(self.size, 1 + len(columns))
+
+    def columns(self) -> tuple[Ints, dict[str, Floats], NDArray[np.object_]]:
+        """Return each item's row of the demand, its costs and settings, and what is wrong there."""
+        names = "setup", "holding", "backlog", "unit", *self._settings
+        columns = dict(zip(names, self._table.T[1:], strict=True))
+        reasons = np.full(self.size, "", object)
+        for name, setting in self._settings.items():
+            for at in np.flatnonzero(~setting.holds(columns[name])):
+                reasons[at] = f"{name} must be {setting.allowed}, got {columns[name][at]:g}"
+        return self._table[:, 0].astype(np.int64), columns, reasons
+
+
+class Catalogue(ItemTable):
+    """Items that each have a law of demand."""
+
+    def __init__(self, demand: Demand, costs: Costs, **settings: Setting) -> None:
+        checked_costs(costs)
+        self._source = parse_demand("demand", demand)
+        super().__init__(self._source.shape, costs, **settings)
 
     def item(self, number: int) -> Item:
         """Return an item of the flattened catalogue, or raise `ItemError`."""
@@ -129,12 +147,7 @@ class Catalogue:
                 reasons[at] = failed[at]
             else:
                 table[:, at] = outcome[: len(names)]
-        if failed:
-            first = min(failed)
-            warn_user(
-                f"{len(failed):,} of {self.size:,} items were not solved and are NaN; see .reason "
-                f"(item {first}: {failed[first]})"
-            )
+        report_failures(reasons, self.shape, "solved")
         columns = zip((*names, "reason"), (*table, reasons), strict=True)
         return {name: column.reshape(self.shape) for name, column in columns}
 

@@ -1,0 +1,1 @@
+"""Forecasts of a catalogue: learnt from its history, or brought from another library."""

@@ -1,0 +1,140 @@
+"""Each item's costs, stock and rules of ordering, checked and laid out for the kernels."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from fastsel_kernels.orders.arrival import TERMS
+
+from ...core.checks import Floats, Ints, float_array
+from ...core.containers import library_of
+from ...core.costs import Costs
+from ...core.memory import fits_in_memory
+from ...demand.forecasting.histories import LARGEST
+from ...demand.forecasting.outlooks import LONGEST
+from ..catalogue import ItemTable, Setting
+
+TARGETS = ("ready_rate", "fill_rate")
+
+
+@dataclass(frozen=True)
+class Terms:
+    """A row an item: `table` has the columns `TERMS`, and `due` the open orders by period."""
+
+    table: Floats
+    due: Floats
+
+    def __getitem__(self, name: str) -> Floats:
+        return self.table[:, TERMS.index(name)]
+
+    def part(self, rows: Any) -> "Terms":
+        """Return some of the items."""
+        return Terms(self.table[rows], self.due[rows])
+
+    def changed(self, **columns: Any) -> "Terms":
+        """Return a copy with other values in some columns."""
+        copy = replace(self, table=self.table.copy())
+        for name, values in columns.items():
+            copy[name][:] = values
+        return copy
+
+
+def _periods(least: int) -> tuple[str, Any]:
+    most = LONGEST // 4
+    return (
+        f"a whole number from {least} to {most:,}",
+        lambda x: (np.floor(x) == x) & (x >= least) & (x <= most),
+    )
+
+
+_AMOUNT = f"from 0 to {LARGEST:g}", lambda x: (x >= 0) & (x <= LARGEST)
+_TARGET = "above 0 and below 1, such as 0.95", lambda x: np.isnan(x) | (x > 0) & (x < 1)
+_ALLOWED = {
+    "on_hand": (f"at most {LARGEST:g} in size", lambda x: np.abs(x) <= LARGEST),
+    "lead_time": _periods(0),
+    "review": _periods(1),
+    "lost_sales": ("True or False", lambda x: (x == 0) | (x == 1)),
+    "ready_rate": _TARGET,
+    "fill_rate": _TARGET,
+    "pack": _AMOUNT,
+    "minimum": _AMOUNT,
+    "on_order": _AMOUNT,
+}
+
+
+def by_label(name: str, value: Any, labels: Any) -> Any:
+    """Return a dict, or a pandas object that is indexed by item, in the order of the items."""
+    if library_of(value) == "pandas" and labels is not None:
+        if type(getattr(value, "index", None)).__name__ not in ("Index", "CategoricalIndex"):
+            return value
+        if not value.index.is_unique:
+            raise ValueError(f"{name} is given by item, and has some item twice")
+        value = dict(zip(value.index, value.to_numpy(), strict=True))
+    if not isinstance(value, Mapping) or labels is None:
+        return value
+    known = {str(label): each for label, each in value.items()}
+    if lacking := [label for label in labels.tolist() if str(label) not in known]:
+        raise ValueError(
+            f"{name} is given by item, and lacks {lacking[0]!r}; an array goes by position"
+        )
+    return [known[str(label)] for label in labels.tolist()]
+
+
+def _refusals(own: dict[str, Floats]) -> dict[str, Any]:
+    """Return the items that each combination of terms leaves without an answer."""
+    is_aimless, is_lost = own["ready_rate"] + own["fill_rate"] == 0, own["lost_sales"] > 0
+    rates = np.array([own[name] for name in TERMS[:4]])
+    return {
+        f"cost rates must be 0, or from {1 / LARGEST:g} to {LARGEST:g}": (
+            (rates > LARGEST) | (rates > 0) & (rates < 1 / LARGEST)
+        ).any(axis=0),
+        "give a backlog cost above 0, a ready_rate or a fill_rate: "
+        "with none it is cheapest never to order": is_aimless & (own["backlog"] == 0),
+        "a lost sale must cost more than the unit cost, or it is cheapest never to order; "
+        "give the price as the backlog cost": is_aimless
+        & is_lost
+        & (own["backlog"] <= own["unit"]),
+        "holding cost must be above 0: if stock is free, a larger order is always better": (
+            (own["holding"] == 0) & ((own["setup"] > 0) | (own["backlog"] > 0))
+        ),
+        "on_hand must be at least 0 where sales are lost": is_lost & (own["on_hand"] < 0),
+    }
+
+
+def checked_terms(
+    batch: tuple[int, ...], costs: Costs, on_order: Any, *, aimed: bool = True, **given: Any
+) -> tuple[Terms, Ints, tuple[int, ...], NDArray[np.object_]]:
+    """Return the terms, each item's row of the demand, the items' shape, and their faults.
+
+    An item with a fault gets harmless terms. Without `aimed`, terms that ask for nothing pass.
+    """
+    due = None if on_order is None else float_array("on_order", on_order, decimals=True)
+    if due is not None and due.ndim:
+        bad = np.where(_AMOUNT[1](due), 0, due)
+        given["on_order"] = np.where(
+            bad.any(axis=-1), bad.min(axis=-1, initial=np.inf, where=bad != 0), 0
+        )
+    given |= {name: np.nan for name in TARGETS if given[name] is None}
+    if isinstance(given["lost_sales"], bool):
+        given["lost_sales"] = int(given["lost_sales"])
+    items = ItemTable(batch, costs, **{n: Setting(x, *_ALLOWED[n]) for n, x in given.items()})
+    rows, own, reasons = items.columns()
+    own |= {name: np.nan_to_num(own[name]) for name in TARGETS}
+    for reason, marked in _refusals(own).items() if aimed else ():
+        reasons[marked & (reasons == "")] = reason
+    table = np.column_stack([own[name] for name in TERMS])
+    table[reasons != ""] = [name == "review" for name in TERMS]
+    longest = int(table[:, TERMS.index("lead_time")].max(initial=0))
+    if due is None or (not due.ndim and due == 0):
+        due = np.zeros(0)
+    elif (due.shape[-1:] != (longest,) and (reasons == "").all()) or not due.ndim:
+        raise ValueError(
+            f"on_order must end in an axis of {longest}, with what is due in each period of the "
+            f"longest lead time, got shape {due.shape}"
+        )
+    fits_in_memory("the open orders", 16 * items.size * due.shape[-1])
+    due = np.broadcast_to(due, (*items.shape, due.shape[-1])).reshape(items.size, due.shape[-1])
+    return Terms(table, np.where(reasons[:, None] == "", due, 0)), rows, items.shape, reasons

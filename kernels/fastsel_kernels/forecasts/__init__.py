@@ -1,0 +1,1 @@
+"""Forecasts of a catalogue: smoothing histories, and drawing paths."""

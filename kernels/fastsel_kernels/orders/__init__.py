@@ -1,0 +1,1 @@
+"""Today's order from paths of the coming demand."""
