@@ -55,11 +55,12 @@ def _summed(one: Pmf, periods: int) -> Pmf:
         return Pmf(one.start * periods, one.mass)
     # Halving lets the negligible tails be cut on the way, so the width grows as a square root.
     half = _summed(one, periods // 2)
-    twice = _added(half, half)
-    return _added(twice, one) if periods % 2 else twice
+    twice = added(half, half)
+    return added(twice, one) if periods % 2 else twice
 
 
-def _added(first: Pmf, second: Pmf) -> Pmf:
+def added(first: Pmf, second: Pmf) -> Pmf:
+    """Return the law of the sum of two independent demands."""
     start, width = first.start + second.start, first.mass.size + second.mass.size - 1
     check_span(start, start + width - 1)
     if width <= _DIRECT_WIDTH:

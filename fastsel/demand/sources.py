@@ -100,7 +100,11 @@ class Histories(Source):
     is_history = True
 
     def __init__(self, name: str, history: Floats) -> None:
-        self._name, self.shape, self.rows = name, history.shape[:-1], np.atleast_2d(history)
+        self._name, self.shape, self.rows = (
+            name,
+            history.shape[:-1],
+            history.reshape(-1, history.shape[-1]),
+        )
 
     def law(self, place: int) -> Law:
         """Return the law of an item's known periods."""

@@ -3,8 +3,10 @@
 from .lots.hindsight import HindsightOrder, hindsight_order
 from .lots.omega import Champion, OmegaMedian, champion, omega_median
 from .lots.sizing import LotPlan, lot_size
-from .replenishing.backtests import Backtest, backtest
+from .replenishing.backtests import backtest
+from .replenishing.comparing import compare_methods
 from .replenishing.ordering import Replenishment, replenish
+from .replenishing.outcomes import Backtest
 from .ss.schedule import Schedule, optimal_schedule
 from .ss.search import SSSearch, search_ss
 from .ss.stationary import SSPolicy, optimal_ss, ss_cost
@@ -21,6 +23,7 @@ __all__ = [
     "Schedule",
     "backtest",
     "champion",
+    "compare_methods",
     "hindsight_order",
     "lot_size",
     "omega_median",

@@ -11,7 +11,7 @@ from fastsel.inventory.replenishing import rolling
 from lot_twins import plan_cost
 
 USUAL = Costs(setup=64, holding=1, backlog=9)
-every_method = pytest.mark.parametrize("method", rolling.METHODS)
+every_method = pytest.mark.parametrize("method", rolling.PLANNERS)
 
 
 def resample_past(past, periods, paths, rng):
@@ -26,7 +26,7 @@ def changing_demand(instances, periods, seed=0):
 
 def test_the_papers_changing_demand():
     actual, forecast = changing_demand(60, 50)
-    cost = {m: backtest(actual, forecast, USUAL, method=m, rng=1).cost for m in rolling.METHODS}
+    cost = {m: backtest(actual, forecast, USUAL, method=m, rng=1).cost for m in rolling.PLANNERS}
     # Means of 150 instances of a separate simulation.
     for method, expected in {"ss": 3637, "champion": 3304, "schedule": 3030}.items():
         error = cost[method].std(ddof=1) * np.sqrt(1 / 60 + 1 / 150)

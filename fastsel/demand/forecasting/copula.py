@@ -11,6 +11,7 @@ from ...core.checks import Floats
 from ...core.seeds import generator_at
 
 _GAMMA_LAWS = 44  # up to a deviation of 20 means
+_MOST_KEPT = 2**16  # scores; a replay asks for the same few in every period
 
 
 @functools.cache
@@ -30,8 +31,15 @@ def noise(periods: int, paths: int, seed: int) -> Floats:
 
     Row 0 is what a path's periods share. A row does not depend on how many follow it.
     """
+    return (_kept_noise if periods * paths <= _MOST_KEPT else _noise)(periods, paths, seed)
+
+
+def _noise(periods: int, paths: int, seed: int) -> Floats:
     generator, rows = generator_at(seed, 0), np.empty((periods + 1, 2, paths))
     scores = scipy.special.ndtri((np.arange(paths) + 0.5) / paths)
     for row in rows:
         row[:] = generator.permutation(scores)
     return rows.reshape(periods + 1, -1)
+
+
+_kept_noise = functools.lru_cache(maxsize=2)(_noise)

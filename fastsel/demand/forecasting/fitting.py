@@ -124,7 +124,7 @@ class Fit:
 def fit(
     histories: Floats, length: int | None, runner: Runner[Any]
 ) -> tuple[Fit, dict[bool, Pool], NDArray[np.object_]]:
-    """Return the fit, the pools by whether items are whole, and the reasons of those without one."""
+    """Return the fit, the pools by whether items are whole, and why some items have no fit."""
     count, periods = histories.shape
     fits_in_memory("the forecast's work", 96 * periods * min(count, _ITEMS_FOR_SEASON))
     size, reasons = max(_CELLS_A_TASK // periods, 1), faults("history", histories)

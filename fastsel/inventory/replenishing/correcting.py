@@ -4,14 +4,18 @@ No law is quite right, and stock that was bought for a level that then fell does
 replay sees both. It has no costs, packs or setups, so that it measures only the target.
 """
 
-from collections.abc import Iterator
+import functools
+from collections.abc import Callable, Iterator
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 import scipy
+from numpy.typing import NDArray
 
 from ...core.checks import Floats, Ints
-from ...demand.forecasting.fitting import Pool, evenly
+from ...core.running import Runner
+from ...demand.forecasting.fitting import Pool, evenly, fit
 from ...demand.forecasting.outlooks import Learnt
 from .deciding import answers_of
 from .stock import Stock
@@ -20,8 +24,12 @@ from .terms import TARGETS, Terms
 _MOST_DECISIONS, _FEWEST_DECISIONS = 8000, 300
 _USUAL_PERIODS, _MOST_PERIODS = 26, 104
 _PATHS, _MOST_DRAWS = 400, 2**22
-_MARGINS = 0.95, 0.8  # of the misses allowed: a replay between these needs no correction
-_MOST_SHIFT = 0.6  # in normal scores
+# Of the misses allowed: a replay between these needs no correction. Units are missed in a few
+# large lumps, of which a replay usually sees too few, so the fill rate has more room.
+_MARGINS = {"ready_rate": (0.88, 0.92), "fill_rate": (0.7, 0.85)}
+_LARGEST_SPIKE = 5  # times what the forecast made of it; a larger one is taken for a slip
+_FEW_MISSES = 10
+_SMALL_SHIFT, _MOST_SHIFT, _LEAST_SLOPE = 0.05, 0.6, 0.3  # in normal scores
 
 
 def _replay(
@@ -32,47 +40,69 @@ def _replay(
     horizons = (terms["lead_time"] + terms["review"]).astype(np.int64)
     reach, first = int(horizons.max()), history.shape[1] - periods
     factors = np.pad(traces.unseen, ((0, 0), (0, reach)), "edge")
-    fit = replace(outlook.fit, seasons=np.full_like(horizons, reach))
-    is_known, age = traces.rows >= 0, np.zeros(len(history))
+    base = replace(outlook.fit, seasons=np.full_like(horizons, reach))
+    demand = np.minimum(history, _LARGEST_SPIKE * traces.rows)
+    is_known, age = demand >= 0, np.zeros(len(history))
     has_begun = np.logical_or.accumulate(is_known, axis=1)
     for t in range(first, history.shape[1]):
         then = replace(
-            fit, levels=traces.levels[:, t - 1], factors=factors[:, t:], keys=fit.keys + t * reach
+            base, levels=traces.levels[:, t - 1], factors=factors[:, t:], keys=base.keys + t * reach
         )
         is_due = has_begun[:, t - 1] & (age % terms["review"] == 0)
         answers = answers_of(None, (replace(outlook, fit=then), stock.terms(), horizons * is_due))
         unmet = stock.advance(
-            np.where(is_due, answers[:, 0], 0), traces.rows[:, t] * has_begun[:, t - 1]
+            np.where(is_due, answers[:, 0], 0), demand[:, t] * has_begun[:, t - 1]
         )
         age += has_begun[:, t - 1]
         counts = is_known[:, t] & (age > terms["lead_time"])
         yield np.array(
-            [counts, np.where(counts, traces.rows[:, t], 0), stock.level, unmet * counts]
+            [counts, np.where(counts, demand[:, t], 0), stock.level, unmet * counts]
         )
 
 
-def _shift(target: str, replayed: Floats, terms: Terms, is_whole: bool) -> float:
-    """Return the normal scores by which to move the targets."""
+def _misses(target: str, replayed: Floats, terms: Terms, is_whole: bool) -> tuple[float, float]:
+    """Return the share of misses that the targets allow, and the share that a replay points to."""
     counts, demand, levels, unmet = replayed
-    weights, misses = (
-        (counts, counts * (levels <= 0)) if target == "ready_rate" else (demand, unmet)
-    )
+    weights, misses = (counts, counts * (levels <= 0)) if target == "ready_rate" else (demand, unmet)
     if target == "fill_rate" and not is_whole:  # their units cannot be added up
         sizes = np.maximum(demand.sum(axis=0), 1e-300)
         weights, misses = weights / sizes, misses / sizes
+    recency = np.arange(1.0, len(counts) + 1)[:, None]
+    weights, misses = weights * recency, misses * recency
     if not (total := weights.sum()):
-        return 0.0
-    allowed, missed = ((1 - terms[target]) * weights).sum() / total, misses.sum() / total
-    # Misses come in runs as long as the lead time, and a few are too few to go by.
-    runs = 1 + terms["lead_time"].mean() / 2
-    expected = allowed * total**2 / (weights**2).sum() / runs
-    missed = (expected * missed + 10 * allowed * _MARGINS[0]) / (expected + 10)
-    aim = np.clip(missed, allowed * _MARGINS[1], allowed * _MARGINS[0])
-    shift = scipy.special.ndtri(missed) - scipy.special.ndtri(aim)
+        return 0.5, 0.5 * _MARGINS[target][1]
+    allowed = ((1 - terms[target]) * weights).sum() / total
+    # Misses come in runs over the lead time, and a few of them are too few to go by.
+    expected = allowed * total**2 / (weights**2).sum() / (1 + terms["lead_time"].mean() / 2)
+    trust = expected / (expected + _FEW_MISSES)
+    return allowed, trust * misses.sum() / total + (1 - trust) * allowed * _MARGINS[target][1]
+
+
+def _moved(targets: Floats, shifts: Any) -> Floats:
+    moved = scipy.special.ndtr(scipy.special.ndtri(targets) + shifts)
+    return np.where(shifts, np.minimum(moved, 1 - 1e-12), targets)
+
+
+def _shift(target: str, missed_at: Callable[[float], tuple[float, float]]) -> float:
+    """Return the normal scores by which to move the targets, from one replay or two."""
+    allowed, missed = missed_at(0.0)
+    aim = np.clip(missed, *np.multiply(allowed, _MARGINS[target]))
+    start, goal = scipy.special.ndtri([missed, aim])
+    shift = np.clip(start - goal, -_MOST_SHIFT, _MOST_SHIFT)
+    if abs(shift) > _SMALL_SHIFT:  # whole units and old stock make service slow to follow a target
+        slope = (start - scipy.special.ndtri(missed_at(shift)[1])) / shift
+        shift /= np.clip(slope, _LEAST_SLOPE, 1)
     return float(np.clip(shift, -_MOST_SHIFT, _MOST_SHIFT))
 
 
-def corrected(
+def _missed_at(target: str, setting: tuple[Pool, Floats, Learnt, Terms, int], shift: float) -> tuple[float, float]:
+    pool, history, outlook, terms, periods = setting
+    aims = terms.changed(**{target: _moved(terms[target], shift)})
+    replayed = np.stack([*_replay(pool, history, outlook, aims, periods)], axis=1)
+    return _misses(target, replayed, terms, bool(outlook.fit.is_whole[0]))
+
+
+def _corrected(
     terms: Terms, rows: Ints, histories: Floats, outlook: Learnt, pools: dict[bool, Pool]
 ) -> Terms:
     """Return the terms with the targets to aim at. `rows` are the items' histories."""
@@ -88,10 +118,26 @@ def corrected(
         others = dict.fromkeys({"setup", "backlog", "minimum", "on_hand", *TARGETS} - {target}, 0)
         plain = Terms(terms.table[seen], np.zeros((len(seen), 0))).changed(pack=is_whole, **others)
         sample = replace(outlook.part(rows[seen]), count=min(outlook.count, _PATHS))
-        replayed = np.stack([*_replay(pool, histories[rows[seen]], sample, plain, periods)], axis=1)
-        shift = _shift(target, replayed, plain, is_whole)
+        setting = pool, histories[rows[seen]], sample, plain, periods
+        shift = _shift(target, functools.partial(_missed_at, target, setting))
         # A lot spreads the levels out, so it leaves no excess of service to be given up.
         shifts = np.where(terms["setup"][group] > 0, max(shift, 0), shift)
-        moved = scipy.special.ndtr(scipy.special.ndtri(terms[target][group]) + shifts)
-        aims[target][group] = np.where(shifts, np.minimum(moved, 1 - 1e-12), terms[target][group])
+        aims[target][group] = _moved(terms[target][group], shifts)
     return aims
+
+
+def learnt_outlook(
+    histories: Floats,
+    rows: Ints,
+    terms: Terms,
+    drawing: tuple[int | None, int, int],
+    runner: Runner[Any],
+) -> tuple[Learnt, Terms, NDArray[np.object_]]:
+    """Return the outlook, the terms to aim at and the faults, given season, paths and seed."""
+    fitted, pools, reasons = fit(histories, drawing[0], runner)
+    outlook, is_sound = Learnt(fitted, *drawing[1:]), reasons[rows] == ""
+    if not is_sound.all():
+        terms = terms.changed(
+            **{name: terms[name] * is_sound for name in ("ready_rate", "fill_rate")}
+        )
+    return outlook, _corrected(terms, rows, histories, outlook, pools), reasons

@@ -37,7 +37,7 @@ class DistributionForecast:
     """Independent demand with known parameters for each item and period."""
 
     def __init__(self, forecast: Demand, shape: tuple[int, ...]) -> None:
-        if np.isscalar(forecast) or forecast is None:
+        if np.isscalar(forecast):
             raise _no_forecast(forecast)
         self._laws = parse_demand("forecast", forecast)
         own = (*self._laws.shape, 1) if self._laws.is_history else self._laws.shape

@@ -9,24 +9,23 @@ from numpy.typing import ArrayLike, NDArray
 
 from fastsel_kernels.orders.deciding import ANSWERS
 
-from ...core.checks import Floats, Ints, report_failures, whole
+from ...core.checks import report_failures, whole
 from ...core.costs import Costs
 from ...core.results import TableResult
 from ...core.running import Runner
 from ...core.seeds import RandomSource, resolve_seed
-from ...demand.forecasting.fitting import fit
 from ...demand.forecasting.forecasting import checked_season
 from ...demand.forecasting.frames import is_forecast_frame
 from ...demand.forecasting.histories import faults, parse_history
-from ...demand.forecasting.outlooks import LONGEST, PATHS, Given, Learnt, Outlook, Stationary
+from ...demand.forecasting.outlooks import LONGEST, PATHS, Given, Outlook, Stationary
 from ...demand.forecasting.result import Forecast, from_frame
 from ...demand.laws import ItemError
 from ...demand.parsing import Demand, parse_demand, states_a_law
 from ...demand.sources import Source
 from ..lots.problems import plain
-from .correcting import corrected
+from .correcting import learnt_outlook
 from .deciding import decisions, horizons_of
-from .terms import Terms, by_label, checked_terms
+from .terms import by_label, checked_terms
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -96,23 +95,6 @@ def _faults_of_laws(laws: Source) -> NDArray[np.object_]:
         except ItemError as error:
             reasons[place] = str(error)
     return reasons
-
-
-def learnt_outlook(
-    histories: Floats,
-    rows: Ints,
-    terms: Terms,
-    drawing: tuple[int | None, int, int],
-    runner: Runner[Any],
-) -> tuple[Learnt, Terms, NDArray[np.object_]]:
-    """Return the outlook, the terms to aim at and the faults, given season, paths and seed."""
-    fitted, pools, reasons = fit(histories, drawing[0], runner)
-    outlook, is_sound = Learnt(fitted, *drawing[1:]), reasons[rows] == ""
-    if not is_sound.all():
-        terms = terms.changed(
-            **{name: terms[name] * is_sound for name in ("ready_rate", "fill_rate")}
-        )
-    return outlook, corrected(terms, rows, histories, outlook, pools), reasons
 
 
 def replenish(

@@ -34,6 +34,17 @@ class Terms:
         """Return some of the items."""
         return Terms(self.table[rows], self.due[rows])
 
+    def rules(self) -> list[str]:
+        """Return the terms in use that only `replenish` and a rule of cover keep to."""
+        plain = {
+            "review": (1,),
+            "ready_rate": (0,),
+            "fill_rate": (0,),
+            "pack": (0, 1),
+            "minimum": (0,),
+        }
+        return [name for name, usual in plain.items() if not np.isin(self[name], usual).all()]
+
     def changed(self, **columns: Any) -> "Terms":
         """Return a copy with other values in some columns."""
         copy = replace(self, table=self.table.copy())
@@ -100,7 +111,6 @@ def _refusals(own: dict[str, Floats]) -> dict[str, Any]:
         "holding cost must be above 0: if stock is free, a larger order is always better": (
             (own["holding"] == 0) & ((own["setup"] > 0) | (own["backlog"] > 0))
         ),
-        "on_hand must be at least 0 where sales are lost": is_lost & (own["on_hand"] < 0),
     }
 
 
@@ -125,8 +135,10 @@ def checked_terms(
     own |= {name: np.nan_to_num(own[name]) for name in TARGETS}
     for reason, marked in _refusals(own).items() if aimed else ():
         reasons[marked & (reasons == "")] = reason
+    is_owed = (own["lost_sales"] > 0) & (own["on_hand"] < 0) & (reasons == "")
+    reasons[is_owed] = "the stock on hand must be at least 0 where sales are lost"
     table = np.column_stack([own[name] for name in TERMS])
-    table[reasons != ""] = [name == "review" for name in TERMS]
+    table[reasons != ""] = [name in ("review", "holding", "backlog") for name in TERMS]
     longest = int(table[:, TERMS.index("lead_time")].max(initial=0))
     if due is None or (not due.ndim and due == 0):
         due = np.zeros(0)

@@ -93,7 +93,7 @@ def _swing(factors: Array, swing: float) -> None:
 
 @kernel
 def own_seasons(histories: Array, indices: Array, unseen: Array) -> None:
-    """Turn each row of the catalogue's indices into the item's: their swing, and its own pattern."""
+    """Turn each row of the catalogue's indices into the item's: its swing and its own pattern."""
     periods, season = histories.shape[1], indices.shape[1]
     weights, expected, excess = np.ones(periods), np.empty(periods), np.empty(periods)
     for item in range(len(histories)):

@@ -14,6 +14,7 @@ COUNT, SQUARES, MEANS, POWERS, PRODUCTS, POWER_PRODUCTS = range(6)
 _LOSS_MEMORY, _ERROR_MEMORY = 0.99, 0.95
 _OWN_EVIDENCE = 0.12  # a likelihood would have 0.5, but neighbouring errors are alike
 _ANCHOR = 0.25  # periods' worth of the overall mean in every level, which keeps it above zero
+_ENOUGH = 13  # periods
 _MEANS = len(RATES)
 
 
@@ -49,8 +50,9 @@ def _levels(history: Array, index: Array, unseen: Array, levels: Array, sums: Ar
 
 
 @helper
-def _add_errors(history: Array, levels: Array, unseen: Array, out: Array) -> None:
-    for t in range(len(history) - 1):
+def _add_errors(history: Array, levels: Array, unseen: Array, season: int, out: Array) -> None:
+    # In the first season the pattern was still unknown, so its errors count only for want of others.
+    for t in range(season - 1 if len(history) >= season + _ENOUGH else 0, len(history) - 1):
         if levels[t] <= 0:
             continue
         count = total = squares = means = roots = powers = 0.0
@@ -93,4 +95,4 @@ def smooth(
             for k in range(_MEANS):
                 level += weights[k] * levels[t, k]
             blended[item, t] = level / total
-        _add_errors(histories[item], blended[item], unseen[item], errors[item])
+        _add_errors(histories[item], blended[item], unseen[item], indices.shape[1], errors[item])

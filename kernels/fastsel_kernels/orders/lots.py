@@ -103,7 +103,8 @@ def lot_order(
         _bin(masses, totals[now + review], totals[now], 0.0, step)
         costs[:] = 0
         for fall in range(cells):
-            if mass := masses[fall]:
+            mass = masses[fall]
+            if mass > 0:
                 floored, moved = costs[:fall], costs[fall:]
                 for cell in range(fall):
                     floored[cell] += mass * values[0]
@@ -111,16 +112,16 @@ def lot_order(
                     moved[cell] += mass * values[cell]
         for t in range(review):
             end = now + lead_time + t + 1
-            # Today's periods have the needs, which know of open orders and lost sales.
-            later, earlier = totals[end] if now else needs[t], totals[now]
-            origin = low if now else low - position
-            _bin(masses, later, earlier, origin - floor, step)
+            if now:
+                _bin(masses, totals[end], totals[now], low - floor, step)
+            else:  # today's periods have the needs, which know of open orders and lost sales
+                _bin(masses, needs[t], totals[0], low - position - floor, step)
             _add_losses(costs, masses, holding, penalty * step)
             if once:  # what was short before this period has been paid for
                 if now:
-                    _bin(masses, totals[end - 1], earlier, origin, step)
+                    _bin(masses, totals[end - 1], totals[now], low, step)
                 else:
-                    _bin(masses, later, demands[t], origin, step)
+                    _bin(masses, needs[t], demands[t], low - position, step)
                 _add_losses(costs, masses, 0.0, -penalty * step)
         cheapest = np.inf
         for cell in range(cells - 1, -1, -1):
