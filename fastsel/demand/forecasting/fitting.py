@@ -17,6 +17,7 @@ from .seasons import Season, pooled_season
 _CELLS_A_TASK = 2**17
 _ITEMS_FOR_SEASON, _ITEMS_FOR_RATES = 2048, 192
 _CATALOGUE_EVIDENCE, _FEW_PERIODS = 20, 50
+_ODDS_OF_STEADY, _MEMORY, _STEADY_MEMORY = 20, 0.95, 0.995
 _OWN_SPREAD_AFTER, _OWN_CORRELATION_AFTER = 20, 30  # forecasts, at which the item has half the say
 _USUAL_EXCESS, _USUAL_EXCESS_WORTH = 0.25, 2
 
@@ -37,6 +38,7 @@ class Pool(NamedTuple):
 
     season: Season
     prior: Floats
+    memory: float = _MEMORY
 
     def trace(self, rows: Floats) -> Traces:
         """Smooth these histories."""
@@ -47,7 +49,7 @@ class Pool(NamedTuple):
             np.zeros((len(rows), 6)),
             np.empty((len(rows), len(self.prior) + 1)),
         )
-        smoothing.smooth(rows, seasons, self.prior, out)
+        smoothing.smooth(rows, seasons, self.prior, self.memory, out)
         return Traces(rows, *seasons, *out)
 
 
@@ -59,8 +61,14 @@ def evenly(rows: Ints, most: int) -> Ints:
 def _pool(histories: Floats, rows: Ints, is_whole: bool, length: int | None) -> Pool:
     sample = tamed(histories[evenly(rows, _ITEMS_FOR_SEASON)], length or 1)
     pool = Pool(pooled_season(sample, is_whole, length), np.zeros(len(smoothing.RATES)))
-    *losses, count = pool.trace(histories[evenly(rows, _ITEMS_FOR_RATES)]).losses.sum(axis=0)
-    return pool._replace(prior=_CATALOGUE_EVIDENCE * np.array(losses) / (count + _FEW_PERIODS))
+    table = pool.trace(histories[evenly(rows, _ITEMS_FOR_RATES)]).losses
+    *losses, count = table.sum(axis=0)
+    # Unless forgetting has paid, for all items or for some, demand is taken to be steady.
+    gain = max(losses[0] - min(losses), losses[0] / len(table))
+    odds = _ODDS_OF_STEADY * np.exp(-gain / 2) * count / (count + _FEW_PERIODS)
+    prior = _CATALOGUE_EVIDENCE * np.array(losses) / (count + _FEW_PERIODS)
+    prior[1:] += np.log1p(odds)
+    return Pool(pool.season, prior, _MEMORY + (_STEADY_MEMORY - _MEMORY) * odds / (1 + odds))
 
 
 def _summary(_: None, task: tuple[Pool, Floats]) -> tuple[Floats, Floats]:

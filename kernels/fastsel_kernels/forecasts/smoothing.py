@@ -11,7 +11,7 @@ WINDOW = 4  # periods ahead whose errors are measured
 # The columns of an item's errors, as discounted sums over past forecasts.
 COUNT, SQUARES, MEANS, POWERS, PRODUCTS, POWER_PRODUCTS = range(6)
 
-_LOSS_MEMORY, _ERROR_MEMORY = 0.99, 0.95
+_LOSS_MEMORY = 0.99
 _OWN_EVIDENCE = 0.12  # a likelihood would have 0.5, but neighbouring errors are alike
 _ANCHOR = 0.25  # periods' worth of the overall mean in every level, which keeps it above zero
 _ENOUGH = 13  # periods
@@ -50,8 +50,8 @@ def _levels(history: Array, index: Array, unseen: Array, levels: Array, sums: Ar
 
 
 @helper
-def _add_errors(history: Array, levels: Array, unseen: Array, season: int, out: Array) -> None:
-    # In the first season the pattern was still unknown, so its errors count only for want of others.
+def _add_errors(history: Array, levels: Array, unseen: Array, season: int, memory: float, out: Array) -> None:
+    # The first season's errors were made without a pattern, and count only for want of others.
     for t in range(season - 1 if len(history) >= season + _ENOUGH else 0, len(history) - 1):
         if levels[t] <= 0:
             continue
@@ -70,16 +70,17 @@ def _add_errors(history: Array, levels: Array, unseen: Array, season: int, out: 
         if count:
             found = count, squares, means, powers, total * total - squares, roots * roots - powers
             for column in range(len(found)):
-                out[column] = out[column] * _ERROR_MEMORY + found[column]
+                out[column] = out[column] * memory + found[column]
 
 
 @kernel
 def smooth(
-    histories: Array, seasons: tuple[Array, Array], prior: Array, out: tuple[Array, Array, Array]
+    histories: Array, seasons: tuple[Array, Array], prior: Array, memory: float, out: tuple[Array, Array, Array]
 ) -> None:
     """Fill in each item's level after every period, its errors, and its means' losses.
 
-    `prior` is what the catalogue holds against each mean. The losses end with their periods' count.
+    `prior` is what the catalogue holds against each mean, and `memory` the share of its weight that
+    an error keeps from one period to the next. The losses end with the count of their periods.
     """
     (indices, unseen), (blended, errors, losses) = seasons, out
     levels, sums = np.empty((histories.shape[1], _MEANS)), np.empty((3, _MEANS))
@@ -95,4 +96,4 @@ def smooth(
             for k in range(_MEANS):
                 level += weights[k] * levels[t, k]
             blended[item, t] = level / total
-        _add_errors(histories[item], blended[item], unseen[item], indices.shape[1], errors[item])
+        _add_errors(histories[item], blended[item], unseen[item], indices.shape[1], memory, errors[item])

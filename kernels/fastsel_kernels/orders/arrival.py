@@ -23,14 +23,14 @@ ROUNDING = 1e-9
 
 
 @helper
-def run_forward(paths: Array, terms: Array, due: Array, needs: Array) -> None:
+def run_forward(paths: Array, terms: Array, due: Array, needs: Array, is_lost: bool) -> None:
     """Fill in the needs of the periods that today's order serves."""
     lead_time, short = int(terms[LEAD_TIME]), needs[0]
     short[:] = -terms[ON_HAND]
     for t in range(lead_time + len(needs)):
         before, short, demand = short, needs[max(t - lead_time, 0)], paths[t]
         arriving = due[t] if t < len(due) else 0.0
-        most = 0.0 if terms[LOST] and t < lead_time else np.inf
+        most = 0.0 if is_lost and t < lead_time else np.inf
         for path in range(len(short)):
             short[path] = min(before[path] + (demand[path] - arriving), most)
 

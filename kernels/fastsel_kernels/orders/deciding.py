@@ -12,6 +12,7 @@ from .arrival import (
     HOLDING,
     LEAD_TIME,
     LOST,
+    MINIMUM,
     PACK,
     READY,
     REVIEW,
@@ -32,6 +33,7 @@ from .one_period import one_period_order
 ANSWERS = ("order", "s", "S", "ready_rate", "fill_rate", "cost", "demand", "order_probability")
 
 _NODES, _HALVINGS = 6, 14
+_ROOM = 0.9  # of the misses allowed, since the levels are only roughly those of a used-up lot
 _FINEST = 2.0**-20  # of the needs: the pack of an item that has none
 
 
@@ -49,19 +51,18 @@ def _ready_at_fill(served: Served, terms: Array, demand: float, lead_demand: Arr
                 2 * share / _NODES,
             )
             ready, unmet = ready + weight * found[0], unmet + weight * found[3]
-        low, high = (middle, high) if unmet > (1 - terms[FILL]) * demand else (low, middle)
+        low, high = (middle, high) if unmet > _ROOM * (1 - terms[FILL]) * demand else (low, middle)
     return ready
 
 
 @kernel
-def _order_with_setup(
-    paths: Array, served: Served, terms: Array, demand: float, pack: float
-) -> Policy:
+def _order_with_setup(paths: Array, served: Served, item: tuple[Array, Array], demand: float, pack: float) -> Policy:
     """Return the largest of the lots that the cost and each target ask for.
 
     The best policy for a backlog cost p has stock on hand for p / (p + holding) of the time, so a
     target is met through the cost that goes with it.
     """
+    terms, due = item
     totals, unit = np.zeros((len(paths) + 1, paths.shape[1])), 1.0
     for t in range(len(paths)):
         total, before, row, fractions = totals[t + 1], totals[t], paths[t], 0
@@ -76,21 +77,26 @@ def _order_with_setup(
     if terms[FILL] and demand:
         lead_demand = totals[lead_time + 1 : lead_time + 1 + len(served[0])]
         filling = min(_ready_at_fill(served, terms, demand, lead_demand), 1 - 0.5 / paths.shape[1])
-    for aim in (
+    for kind, aim in enumerate((
         (shortage_cost(terms), terms[LOST] > 0, 0.0),
         (terms[HOLDING] * terms[READY] / (1 - terms[READY]), False, unit),
         (terms[HOLDING] * filling / (1 - filling), False, 0.0),
-    ):
+    )):
         if aim[0] > 0:
+            is_target_lost = kind > 0 and terms[LOST] > 0
+            if is_target_lost:  # that cost is a backlog's, and losing sales only adds to service
+                run_forward(paths, terms, due, served[0], False)
             found = lot_order(totals, served, terms, aim, (pack, unit))
             order, s, top = max(order, found[0]), max(s, found[1]), max(top, found[2])
+            if is_target_lost and position_of(terms, due) <= 0 and demand > 0:
+                order = max(order, pack * np.ceil(max(top, terms[MINIMUM]) / pack - ROUNDING))
     return order, s, top
 
 
 @helper
 def _served(paths: Array, terms: Array, due: Array, needs: Array) -> tuple[float, float]:
     """Fill in the needs, and return the mean demand of a period served, and the pack."""
-    run_forward(paths, terms, due, needs)
+    run_forward(paths, terms, due, needs, terms[LOST] > 0)
     demand = mean_of(paths[int(terms[LEAD_TIME]) :][: len(needs)])
     if terms[PACK]:
         return demand, terms[PACK]
@@ -125,7 +131,7 @@ def decide_lots(
             demand, pack = _served(own, terms, items[1][item], needs)
             served = needs, own[int(terms[LEAD_TIME]) :][: len(needs)]
             answers[item, 0], answers[item, 1], answers[item, 2] = _order_with_setup(
-                own, served, terms, demand, pack
+                own, served, (terms, items[1][item]), demand, pack
             )
 
 
