@@ -17,7 +17,7 @@ from typing import NoReturn
 from .. import __version__
 from .output import check_destinations, note, tell, write
 
-COMMANDS = ("select", "allocate", "rq", "order", "lot_size", "profile", "reproduce")
+COMMANDS = ("select", "allocate", "rq", "order", "backtest", "lot_size", "profile", "reproduce")
 
 BAD_INPUT, BAD_USAGE, INTERRUPTED, BROKEN_PIPE = 1, 2, 130, 141
 

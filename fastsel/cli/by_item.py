@@ -1,7 +1,9 @@
 """Solving a file item by item: one that has no answer gets a reason and does not sink the rest."""
 
+import contextlib
 import hashlib
-from collections.abc import Callable, Sequence
+import warnings
+from collections.abc import Callable, Iterator, Sequence
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -17,6 +19,10 @@ from .output import note
 
 Solver: TypeAlias = Callable[[int], list[Row]]
 
+STEADY = (
+    "each coming period is taken to be like a random past one, with no drift or season; "
+    "fastsel order follows both, and fastsel backtest shows what that is worth"
+)
 _MOST_ITEMS_A_TASK = 16
 
 
@@ -99,6 +105,14 @@ def with_notes(
             f"no answer for {counted(len(failed), 'item')} ({listed(failed)}); see the note column"
         )
     return {name: x for name, x in columns.items() if name != "note"} | {"note": list(reasons)}
+
+
+@contextlib.contextmanager
+def unwarned() -> Iterator[None]:
+    """Silence the library's warning about items without an answer, which `with_notes` gives."""
+    with warnings.catch_warnings():
+        warnings.filterwarnings("ignore", ".* items were not .* and are NaN")
+        yield
 
 
 def first_solved(items: Items, columns: dict[str, Any]) -> int:

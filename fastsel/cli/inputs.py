@@ -61,9 +61,17 @@ _ITEM_OPTIONS = {
     "pack": (_above_zero, "an order is a multiple of this"),
     "minimum": (number(0), "the least that can be ordered"),
     "on_order": (lambda x: [*map(number(0), x.split(","))], "due in the coming periods, as 0,12"),
-    "on_hand": (number(), "stock now, with what is on order and less what is owed"),
+    "on_hand": (number(), "stock now, less what is owed; with any open orders that are not listed"),
 }
 COSTS = ("setup", "holding", "backlog", "unit")
+RULES = ("review", "ready_rate", "fill_rate", "pack", "minimum")
+ORDERING: dict[str, Any] = {
+    "setup": 32,
+    "holding": 1,
+    "backlog": 5,
+    "unit": 0,
+    "lead_time": 0,
+} | dict.fromkeys(RULES)
 
 
 @dataclass(frozen=True)
@@ -85,6 +93,14 @@ class Items:
         return Costs(
             **{name: np.nan_to_num(x) for name, x in rates.items() if not np.isnan(x).all()}
         )
+
+    def rules(self) -> dict[str, Any]:
+        """Return the lead times and `RULES` for the library. Only whole items get whole orders."""
+        unset = {"review": 1, "minimum": 0, "pack": ~(self.table.demand % 1 > 0).any(axis=1)}
+        own = {name: self.values[name] for name in ("lead_time", *RULES)}
+        return own | {
+            name: np.where(np.isnan(own[name]), x, own[name]) for name, x in unset.items()
+        }
 
     def facts(self) -> dict[str, Any]:
         """Return the size of the file, and each value that all items share."""
@@ -128,8 +144,11 @@ def given_input_options(args: argparse.Namespace) -> list[str]:
     return [flag_of(name) for name, x in values.items() if x is not None and x is not False]
 
 
-def read_items(args: argparse.Namespace) -> Items:
-    """Read the demand. An item's value is the item file's, else the option's, else the default."""
+def read_items(args: argparse.Namespace, target_for_backlog: bool = False) -> Items:
+    """Read the demand. An item's value is the item file's, else the option's, else the default.
+
+    With `target_for_backlog`, an item that has a service target is assumed no backlog cost.
+    """
     options = {name: x for name in _FILE_OPTIONS if (x := getattr(args, name)) is not None}
     table = read_demand(sys.stdin.buffer if args.file == "-" else args.file, **options)
     codes, names = table.items, list(args.item_defaults)
@@ -159,6 +178,10 @@ def read_items(args: argparse.Namespace) -> Items:
             assumed += [] if default is None else [f"{flag_of(name)} {default:g}"]
         fallback = default if option is None else option
         values[name] = np.where(absent, np.nan if fallback is None else fallback, own)
+    if target_for_backlog and args.backlog is None and "backlog" not in listed_values:
+        has_target = ~np.isnan(np.fmax(values["ready_rate"], values["fill_rate"]))
+        values["backlog"][has_target] = np.nan
+        assumed = [x for x in assumed if not (has_target.all() and x.startswith("--backlog"))]
     if assumed:
         note(f"assumed {' '.join(assumed)}; set your own")
     return Items(table, values, due)

@@ -41,6 +41,16 @@ def number(low: float = -math.inf) -> Callable[[str], float]:
 probability = _option_type(_checks.probability)
 
 
+def add_history_options(parser: argparse.ArgumentParser) -> Any:
+    """Add the file and what the commands that forecast share, and return `add_argument`."""
+    add = parser.add_argument
+    add("file", metavar="FILE", help="demand history: CSV, TSV or xlsx; - for standard input")
+    about = "a pattern repeats every N periods; 1 for none (default: from the dates, or found)"
+    add("--season", type=whole(1), metavar="N", help=about)
+    add("--lost-sales", action="store_true", help="lose unmet demand, at --backlog a unit")
+    return add
+
+
 def add_run_options(parser: argparse.ArgumentParser, *, cluster: bool = True) -> Any:
     """Add ``--seed``, ``--workers`` and ``--scheduler``, and return their group."""
     group = parser.add_argument_group("running")

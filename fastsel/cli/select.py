@@ -23,6 +23,7 @@ from ..inventory import SSSearch, search_ss
 from ..selection import select
 from ..selection.winners import measured_anew
 from .by_item import (
+    STEADY,
     columns_of,
     first_solved,
     item_seed,
@@ -257,5 +258,6 @@ def _from_file(args: argparse.Namespace) -> Report:
         plot.policy_costs(found.model.policies, found.selection.score, ax=ax)
         return items.codes[item]
 
+    note(f"an order can be placed once a period, and {STEADY}")
     facts = items.facts() | {"confidence": args.confidence, "seed": seed}
     return Report("The best (s,S) policies for each item", columns, facts, draw)

@@ -9,12 +9,15 @@ Examples
 'period'
 """
 
+from .forecasting import backtests, forecast
 from .inventory import inventory_path, omega_solutions, policy_costs, saa_bounds
 from .searching import search
 from .selection import allocation, profile, quality
 
 __all__ = [
     "allocation",
+    "backtests",
+    "forecast",
     "inventory_path",
     "omega_solutions",
     "policy_costs",

@@ -2,7 +2,8 @@
 
 import re
 from collections.abc import Mapping
-from typing import Any, NamedTuple, Self
+from dataclasses import dataclass
+from typing import Any, Self
 
 import numpy as np
 
@@ -13,7 +14,8 @@ from ..models.jobs import LARGEST_OUTPUT
 REPLICATION_NAMES = r"(rep|repl|replication|replicate|run|trial|iteration|seed)(no|nr|id|number)?"
 
 
-class Recorded(NamedTuple):
+@dataclass(frozen=True)
+class Recorded:
     """Outputs, listed design after design."""
 
     designs: list[Any]

@@ -118,3 +118,10 @@ def test_periods_that_begin_again_are_not_summed_across_years():
 )
 def test_a_doubtful_reading_is_pointed_out(text, note):
     assert note in " ".join(read(text).notes)
+
+
+@pytest.mark.parametrize("name", ["Customers", "Order", "Received", "Qty Available"])
+def test_the_only_column_that_counts_is_read_with_a_note(name):
+    with pytest.warns(UserWarning, match="read as demand"):
+        table = fastsel.read_demand(io.StringIO(f"date,{name}\n2024-01-01,3\n2024-01-02,5\n"))
+    assert table.demand.tolist() == [[3, 5]]

@@ -170,3 +170,29 @@ def test_without_matplotlib_only_drawing_fails():
     done = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True)
     assert done.stdout == "fastsel.plot\n"
     assert "needs matplotlib: pip install 'fastsel[plot]'" in done.stderr
+
+
+def test_forecast(ax):
+    coming = fastsel.Forecast.from_paths([[[0, 0]] * 2, [[1, 4], [3, 8]]])
+    plot.forecast(coming, [[0, 0, 0], [5, np.nan, 7]], item=1, ax=ax)
+    np.testing.assert_array_equal(line(ax, "mean"), [[1, 2], [2, 6]])
+    np.testing.assert_array_equal(line(ax, "history"), [[-2, 5], [-1, np.nan], [0, 7]])
+    with pytest.raises(ValueError, match="item must be from 0 to 1"):
+        plot.forecast(coming, item=2, ax=ax)
+
+
+def test_backtests(ax):
+    found = fastsel.compare_methods([[3, 5, 4, 6, 2, 5]] * 2, COSTS, rng=1)
+    plot.backtests(found, ax=ax)
+    for method, result in found.items():
+        assert line(ax, method)[-1].tolist() == [2, result.cost.sum()]
+
+
+def test_search(ax):
+    found = fastsel.optimize(
+        lambda x: fastsel.NormalModel(x[:, 0] ** 2, 1), [(-5, 5)], budget=1000, rng=1
+    )
+    plot.search(found, ax=ax)
+    np.testing.assert_array_equal(
+        line(ax, "leading").T, [found.history[x] for x in ("used", "mean")]
+    )

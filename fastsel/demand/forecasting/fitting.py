@@ -42,7 +42,7 @@ class Pool(NamedTuple):
 
     def trace(self, rows: Floats) -> Traces:
         """Smooth these histories."""
-        rows = tamed(rows, len(self.season.index))
+        rows = tamed(rows, len(self.season.indices))
         seasons = self.season.of_items(rows)
         out = (
             np.empty_like(rows),
@@ -138,19 +138,19 @@ def fit(
     size, reasons = max(_CELLS_A_TASK // periods, 1), faults("history", histories)
     is_whole = np.ones(count, bool)
     for first in range(0, count, size):
-        part = histories[first : first + size]
-        is_whole[first : first + size] = ~(np.floor(part) < part).any(axis=1)
+        block = histories[first : first + size]
+        is_whole[first : first + size] = ~(np.floor(block) < block).any(axis=1)
     groups = {kind: np.flatnonzero((is_whole == kind) & (reasons == "")) for kind in (True, False)}
     pools = {
         kind: _pool(histories, rows, kind, length) for kind, rows in groups.items() if rows.size
     }
-    longest = max((len(pool.season.index) for pool in pools.values()), default=1)
+    longest = max((len(pool.season.indices) for pool in pools.values()), default=1)
     ones, keys = np.ones(count, np.int64), np.zeros(count, np.int64)
     found = Fit(
         np.zeros(count), np.ones((count, longest)), ones, np.zeros((count, 3)), is_whole, keys
     )
     for kind, pool in pools.items():
-        rows, season = groups[kind], len(pool.season.index)
+        rows, season = groups[kind], len(pool.season.indices)
         parts = [rows[first : first + size] for first in range(0, len(rows), size)]
         tasks, tables = ((pool, histories[part]) for part in parts), []
         for part, (indices, table) in zip(

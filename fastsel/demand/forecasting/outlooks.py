@@ -45,13 +45,13 @@ class Learnt(Outlook):
     count: int
     seed: int
 
-    def part(self, rows: Ints) -> "Learnt":  # noqa: D102
+    def part(self, rows: Ints) -> "Learnt":
         return Learnt(self.fit.part(rows), self.count, self.seed)
 
-    def rates(self) -> Floats:  # noqa: D102
+    def rates(self) -> Floats:
         return self.fit.levels
 
-    def draw(self, horizons: Ints) -> Floats:  # noqa: D102
+    def draw(self, horizons: Ints) -> Floats:
         periods, fit = int(horizons.max(initial=1)), self.fit
         means, (linear, excess, correlations) = fit.means(periods), fit.spreads.T
         variances = means * (linear[:, None] + excess[:, None] * np.sqrt(means))
@@ -70,13 +70,13 @@ class Given(Outlook):
     def __init__(self, paths: Floats) -> None:
         self._paths, (_, self.count, self.longest) = paths, paths.shape
 
-    def part(self, rows: Ints) -> "Given":  # noqa: D102
+    def part(self, rows: Ints) -> "Given":
         return Given(self._paths[rows])
 
-    def rates(self) -> Floats:  # noqa: D102
+    def rates(self) -> Floats:
         return self._paths[:, :_PATHS_AVERAGED, :_PERIODS_AVERAGED].mean(axis=(1, 2))
 
-    def draw(self, horizons: Ints) -> Floats:  # noqa: D102
+    def draw(self, horizons: Ints) -> Floats:
         return np.array(self._paths[:, :, : horizons.max(initial=1)].transpose(0, 2, 1), order="C")
 
 
@@ -89,14 +89,14 @@ class Stationary(Outlook):
     count: int
     seed: int
 
-    def part(self, rows: Ints) -> "Stationary":  # noqa: D102
+    def part(self, rows: Ints) -> "Stationary":
         return Stationary(self.laws, self.places[rows], self.count, self.seed)
 
-    def rates(self) -> Floats:  # noqa: D102
+    def rates(self) -> Floats:
         is_sound = (self.places >= 0).astype(np.int64)
         return replace(self, count=_PATHS_AVERAGED).draw(is_sound).mean(axis=(1, 2))
 
-    def draw(self, horizons: Ints) -> Floats:  # noqa: D102
+    def draw(self, horizons: Ints) -> Floats:
         paths = np.zeros((len(horizons), horizons.max(initial=1), self.count))
         for own, place, horizon in zip(paths, self.places.tolist(), horizons, strict=True):
             if horizon:

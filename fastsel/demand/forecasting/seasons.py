@@ -16,13 +16,16 @@ _RECURS = 0.7  # the share of a peak that is expected back, if it was seen in on
 class Season(NamedTuple):
     """A factor for each place in the season, and for each past period as if it were unseen."""
 
-    index: Floats
+    indices: Floats
     unseen: Floats
 
     def of_items(self, rows: Floats) -> tuple[Floats, Floats]:
         """Return both for each of these histories, with what is its own."""
-        indices, unseen = np.tile(self.index, (len(rows), 1)), np.tile(self.unseen, (len(rows), 1))
-        if len(self.index) > 1:
+        indices, unseen = (
+            np.tile(self.indices, (len(rows), 1)),
+            np.tile(self.unseen, (len(rows), 1)),
+        )
+        if len(self.indices) > 1:
             own_seasons(rows, indices, unseen)
         return indices, unseen
 
@@ -87,6 +90,6 @@ def pooled_season(rows: Floats, is_whole: bool, length: int | None) -> Season:
                     best = tried
     else:
         best = _fitted(together, weights, length if length <= len(together) else 1)
-    if len(rows) > 1 and len(together) < 2 * len(best.index):
-        _add_peaks_seen_once(rows, is_whole, best.index)
+    if len(rows) > 1 and len(together) < 2 * len(best.indices):
+        _add_peaks_seen_once(rows, is_whole, best.indices)
     return best

@@ -13,6 +13,7 @@ from .columns import Columns
 from .dating import date_candidates, date_columns, named_periods
 
 _NEVER_DEMAND = (*DATE_PARTS, "clock", "in_stock", "out_of_stock")
+_MAY_COUNT = re.compile(r"^(customers|order|received|receipts)$|qty|quantity", re.IGNORECASE)
 _MAYBE_DEMAND = ("", "quantity")
 _PART_OF_YEAR = re.compile(r"[a-z]+|(q|wk?|week) ?\d\d?", re.I)
 
@@ -100,7 +101,9 @@ def demand_columns(columns: Columns, used: list[int]) -> list[int]:
     before = [column for column in found if dates and column < dates[0]]
     if len(before) < len(found):  # codes, then a date, then quantities?
         doubts |= {*before}
-    if doubts:
+    if len(found) == 1 and doubts and _MAY_COUNT.search(name := table.names[found[0]]):
+        table.notes.append(f"{name!r} is read as demand, since no other column can be")
+    elif doubts:
         others = [column for column in found if column not in doubts]
         example = f", as in --items {columns.flag(others)}" if 0 < len(others) < 9 else ""
         raise ValueError(

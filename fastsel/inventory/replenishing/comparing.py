@@ -85,7 +85,7 @@ def compare_methods(
     first = length - whole(
         "periods", math.ceil(length / 3) if periods is None else periods, 1, length - 1
     )
-    given = {
+    given: dict[str, Any] = {
         **{"lead_time": lead_time, "review": review, "lost_sales": lost_sales},
         **{"ready_rate": ready_rate, "fill_rate": fill_rate, "pack": pack, "minimum": minimum},
     }

@@ -27,9 +27,10 @@ _PATHS, _MOST_DRAWS = 400, 2**22
 # Of the misses allowed: a replay between these needs no correction. Units are missed in a few
 # large lumps, of which a replay usually sees too few, so the fill rate has more room.
 _MARGINS = {"ready_rate": (0.88, 0.92), "fill_rate": (0.7, 0.85)}
+_WIDEST_MARGINS = 0.014, 0.008
 _LARGEST_SPIKE = 5  # times what the forecast made of it; a larger one is taken for a slip
 _FEW_MISSES = 10
-_SMALL_SHIFT, _MOST_SHIFT, _LEAST_SLOPE = 0.05, 0.6, 0.3  # in normal scores
+_SMALL_SHIFT, _MOST_SHIFT, _LEAST_SLOPE = 0.05, 0.8, 0.3  # in normal scores
 
 
 def _replay(
@@ -55,27 +56,31 @@ def _replay(
         )
         age += has_begun[:, t - 1]
         counts = is_known[:, t] & (age > terms["lead_time"])
-        yield np.array(
-            [counts, np.where(counts, demand[:, t], 0), stock.level, unmet * counts]
-        )
+        yield np.array([counts, np.where(counts, demand[:, t], 0), stock.level, unmet * counts])
+
+
+def _band(target: str, allowed: float) -> Floats:
+    return np.maximum(np.multiply(allowed, _MARGINS[target]), np.subtract(allowed, _WIDEST_MARGINS))
 
 
 def _misses(target: str, replayed: Floats, terms: Terms, is_whole: bool) -> tuple[float, float]:
     """Return the share of misses that the targets allow, and the share that a replay points to."""
     counts, demand, levels, unmet = replayed
-    weights, misses = (counts, counts * (levels <= 0)) if target == "ready_rate" else (demand, unmet)
+    weights, misses = (
+        (counts, counts * (levels <= 0)) if target == "ready_rate" else (demand, unmet)
+    )
     if target == "fill_rate" and not is_whole:  # their units cannot be added up
         sizes = np.maximum(demand.sum(axis=0), 1e-300)
         weights, misses = weights / sizes, misses / sizes
     recency = np.arange(1.0, len(counts) + 1)[:, None]
     weights, misses = weights * recency, misses * recency
     if not (total := weights.sum()):
-        return 0.5, 0.5 * _MARGINS[target][1]
+        return 0.5, _band(target, 0.5)[1]
     allowed = ((1 - terms[target]) * weights).sum() / total
     # Misses come in runs over the lead time, and a few of them are too few to go by.
     expected = allowed * total**2 / (weights**2).sum() / (1 + terms["lead_time"].mean() / 2)
     trust = expected / (expected + _FEW_MISSES)
-    return allowed, trust * misses.sum() / total + (1 - trust) * allowed * _MARGINS[target][1]
+    return allowed, trust * misses.sum() / total + (1 - trust) * _band(target, allowed)[1]
 
 
 def _moved(targets: Floats, shifts: Any) -> Floats:
@@ -86,7 +91,7 @@ def _moved(targets: Floats, shifts: Any) -> Floats:
 def _shift(target: str, missed_at: Callable[[float], tuple[float, float]]) -> float:
     """Return the normal scores by which to move the targets, from one replay or two."""
     allowed, missed = missed_at(0.0)
-    aim = np.clip(missed, *np.multiply(allowed, _MARGINS[target]))
+    aim = np.clip(missed, *_band(target, allowed))
     start, goal = scipy.special.ndtri([missed, aim])
     shift = np.clip(start - goal, -_MOST_SHIFT, _MOST_SHIFT)
     if abs(shift) > _SMALL_SHIFT:  # whole units and old stock make service slow to follow a target
@@ -95,7 +100,9 @@ def _shift(target: str, missed_at: Callable[[float], tuple[float, float]]) -> fl
     return float(np.clip(shift, -_MOST_SHIFT, _MOST_SHIFT))
 
 
-def _missed_at(target: str, setting: tuple[Pool, Floats, Learnt, Terms, int], shift: float) -> tuple[float, float]:
+def _missed_at(
+    target: str, setting: tuple[Pool, Floats, Learnt, Terms, int], shift: float
+) -> tuple[float, float]:
     pool, history, outlook, terms, periods = setting
     aims = terms.changed(**{target: _moved(terms[target], shift)})
     replayed = np.stack([*_replay(pool, history, outlook, aims, periods)], axis=1)
@@ -109,10 +116,10 @@ def _corrected(
     aims, longest = terms.changed(), min(histories.shape[1] // 2, _MOST_PERIODS)
     for target, (is_whole, pool) in ((each, pair) for each in TARGETS for pair in pools.items()):
         group = np.flatnonzero((terms[target] > 0) & (outlook.fit.is_whole[rows] == is_whole))
-        reach = terms["lead_time"][group] + terms["review"][group]
-        if (seen := group[2 * reach <= longest]).size * longest < _FEWEST_DECISIONS:
+        reaches = terms["lead_time"][group] + terms["review"][group]
+        if (seen := group[2 * reaches <= longest]).size * longest < _FEWEST_DECISIONS:
             continue
-        reach = int(reach[2 * reach <= longest].max())
+        reach = int(reaches[2 * reaches <= longest].max())
         periods = min(max(_MOST_DECISIONS // len(seen), _USUAL_PERIODS, 3 * reach), longest)
         seen = evenly(seen, min(_MOST_DECISIONS // periods, _MOST_DRAWS // (reach * _PATHS)))
         others = dict.fromkeys({"setup", "backlog", "minimum", "on_hand", *TARGETS} - {target}, 0)

@@ -183,7 +183,7 @@ def replenish(
         batch = (demand := parse_demand("history", history)).shape
     else:
         batch = (demand := parse_history(history)).shape[:-1]
-    given = {
+    given: dict[str, Any] = {
         **{"on_hand": on_hand, "on_order": on_order, "lead_time": lead_time, "review": review},
         **{"lost_sales": lost_sales, "ready_rate": ready_rate, "fill_rate": fill_rate},
         **{"pack": pack, "minimum": minimum},

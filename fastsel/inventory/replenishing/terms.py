@@ -18,6 +18,7 @@ from ...demand.forecasting.outlooks import LONGEST
 from ..catalogue import ItemTable, Setting
 
 TARGETS = ("ready_rate", "fill_rate")
+LONGEST_WAIT = LONGEST // 4  # of a lead time or a review period
 
 
 @dataclass(frozen=True)
@@ -54,7 +55,7 @@ class Terms:
 
 
 def _periods(least: int) -> tuple[str, Any]:
-    most = LONGEST // 4
+    most = LONGEST_WAIT
     return (
         f"a whole number from {least} to {most:,}",
         lambda x: (np.floor(x) == x) & (x >= least) & (x <= most),
@@ -109,7 +110,7 @@ def _refusals(own: dict[str, Floats]) -> dict[str, Any]:
         & is_lost
         & (own["backlog"] <= own["unit"]),
         "holding cost must be above 0: if stock is free, a larger order is always better": (
-            (own["holding"] == 0) & ((own["setup"] > 0) | (own["backlog"] > 0))
+            (own["holding"] == 0) & (own["setup"] > 0)
         ),
     }
 
@@ -126,7 +127,7 @@ def checked_terms(
         bad = np.where(_AMOUNT[1](due), 0, due)
         given["on_order"] = np.where(
             bad.any(axis=-1), bad.min(axis=-1, initial=np.inf, where=bad != 0), 0
-        )
+        )[()]
     given |= {name: np.nan for name in TARGETS if given[name] is None}
     if isinstance(given["lost_sales"], bool):
         given["lost_sales"] = int(given["lost_sales"])

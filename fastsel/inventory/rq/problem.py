@@ -11,7 +11,7 @@ from ..catalogue import Item, Setting
 
 
 def targets(value: ArrayLike) -> Setting:
-    """Return the setting of ready-rate targets."""
+    """Return the setting of service targets."""
     return Setting(value, "above 0 and below 1, such as 0.95", lambda x: (x > 0) & (x < 1))
 
 
@@ -25,9 +25,9 @@ class Problem(NamedTuple):
     target: Any = 0.0
 
     @classmethod
-    def of(cls, item: Item) -> "Problem":
+    def of(cls, item: Item, least_target: float = 0.0) -> "Problem":
         """Return an item's problem, or say why it has no optimum."""
-        target = item.settings.get("ready_rate", 0.0)
+        target = max(item.settings.get("ready_rate", 0.0), least_target)
         if not item.holding:
             raise ItemError("holding cost must be above 0, got 0: free stock has no best level")
         if not target and not item.backlog:

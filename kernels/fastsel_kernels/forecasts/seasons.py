@@ -99,12 +99,13 @@ def own_seasons(histories: Array, indices: Array, unseen: Array) -> None:
     for item in range(len(histories)):
         index = indices[item]
         _compare(histories[item], weights, index, expected, excess)
-        size = along = squares = total = 0.0
+        size = along = squares = total = known = 0.0
         for t in range(periods):
             lever = 1 - 1 / index[t % season]
             size, along = size + expected[t] * lever * lever, along + lever * excess[t]
             squares, total = squares + excess[t] ** 2, total + expected[t]
-        if size > 0:
+            known += expected[t] > 0
+        if size > 0 and known >= season:  # part of a season cannot tell a swing from a level
             swing = max(1 + along / (size + squares / total / _SPREAD_OF_SWINGS**2), 0.0)
             _swing(index, swing)
             _swing(unseen[item], swing)

@@ -50,7 +50,9 @@ def _levels(history: Array, index: Array, unseen: Array, levels: Array, sums: Ar
 
 
 @helper
-def _add_errors(history: Array, levels: Array, unseen: Array, season: int, memory: float, out: Array) -> None:
+def _add_errors(
+    history: Array, levels: Array, unseen: Array, season: int, memory: float, out: Array
+) -> None:
     # The first season's errors were made without a pattern, and count only for want of others.
     for t in range(season - 1 if len(history) >= season + _ENOUGH else 0, len(history) - 1):
         if levels[t] <= 0:
@@ -75,7 +77,11 @@ def _add_errors(history: Array, levels: Array, unseen: Array, season: int, memor
 
 @kernel
 def smooth(
-    histories: Array, seasons: tuple[Array, Array], prior: Array, memory: float, out: tuple[Array, Array, Array]
+    histories: Array,
+    seasons: tuple[Array, Array],
+    prior: Array,
+    memory: float,
+    out: tuple[Array, Array, Array],
 ) -> None:
     """Fill in each item's level after every period, its errors, and its means' losses.
 
@@ -96,4 +102,6 @@ def smooth(
             for k in range(_MEANS):
                 level += weights[k] * levels[t, k]
             blended[item, t] = level / total
-        _add_errors(histories[item], blended[item], unseen[item], indices.shape[1], memory, errors[item])
+        _add_errors(
+            histories[item], blended[item], unseen[item], indices.shape[1], memory, errors[item]
+        )

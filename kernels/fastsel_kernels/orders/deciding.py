@@ -56,7 +56,9 @@ def _ready_at_fill(served: Served, terms: Array, demand: float, lead_demand: Arr
 
 
 @kernel
-def _order_with_setup(paths: Array, served: Served, item: tuple[Array, Array], demand: float, pack: float) -> Policy:
+def _order_with_setup(
+    paths: Array, served: Served, item: tuple[Array, Array], demand: float, pack: float
+) -> Policy:
     """Return the largest of the lots that the cost and each target ask for.
 
     The best policy for a backlog cost p has stock on hand for p / (p + holding) of the time, so a
@@ -77,11 +79,13 @@ def _order_with_setup(paths: Array, served: Served, item: tuple[Array, Array], d
     if terms[FILL] and demand:
         lead_demand = totals[lead_time + 1 : lead_time + 1 + len(served[0])]
         filling = min(_ready_at_fill(served, terms, demand, lead_demand), 1 - 0.5 / paths.shape[1])
-    for kind, aim in enumerate((
-        (shortage_cost(terms), terms[LOST] > 0, 0.0),
-        (terms[HOLDING] * terms[READY] / (1 - terms[READY]), False, unit),
-        (terms[HOLDING] * filling / (1 - filling), False, 0.0),
-    )):
+    for kind, aim in enumerate(
+        (
+            (shortage_cost(terms), terms[LOST] > 0, 0.0),
+            (terms[HOLDING] * terms[READY] / (1 - terms[READY]), False, unit),
+            (terms[HOLDING] * filling / (1 - filling), False, 0.0),
+        )
+    ):
         if aim[0] > 0:
             is_target_lost = kind > 0 and terms[LOST] > 0
             if is_target_lost:  # that cost is a backlog's, and losing sales only adds to service

@@ -37,6 +37,20 @@ def _best_point(table: Array, q: float, target: float, critical: float, guess: f
     return r
 
 
+@helper
+def _filling_point(cycle: tuple[Array, Array, float], q: float, least: float) -> float:
+    """Return the first r from `least` on that meets so much demand between two tables."""
+    before, after, wanted = cycle
+    low, high, r, step = least - 1, max(after[len(after) - 1, 0], least), least, 1.0
+    while high - low > 1:
+        if service(before, r, q)[1] - service(after, r, q)[1] >= wanted * (1 - 1e-9):
+            high = r
+        else:
+            low = r
+        r, step = min(low + step, np.floor((low + high) / 2)), 2 * step
+    return high
+
+
 @kernel
 def best_points(knots: Array, starts: Array, q: Array, targets: Array, critical: float) -> Array:
     """Return the best reorder point of each table for each q, as (tables, quantities)."""
@@ -58,10 +72,12 @@ def cheapest_policy(
     holding: float,
     backlog: float,
     target: float,
+    cycle: tuple[Array, Array, float] | None = None,
 ) -> tuple[float, float, float, float]:
     """Return r, q, cost and ready rate of the best policy with q from `first` to `last`.
 
     `ordering` is the setup cost times the demand rate. Of tied quantities the least is taken.
+    `cycle` states a fill rate; see `_filling_point`.
     """
     critical = backlog / (holding + backlog)
     best = (0.0, 0.0, np.inf, 0.0)
@@ -69,8 +85,11 @@ def cheapest_policy(
     for quantity in range(first, last + 1):
         q = float(quantity)
         r = _best_point(table, q, target, critical, r - 1)
-        ready, on_hand, owed = service(table, r, q)
+        point = r
+        if cycle is not None:
+            point = _filling_point(cycle, q, r)
+        ready, on_hand, owed = service(table, point, q)
         cost = ordering / q + holding * on_hand + backlog * owed
         if cost < best[2] * (1 - 1e-13):
-            best = (r, q, cost, ready)
+            best = (point, q, cost, ready)
     return best
