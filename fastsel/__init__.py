@@ -84,7 +84,7 @@ if TYPE_CHECKING:
     from . import plot as plot
     from .files import DemandTable, read_demand
 
-__version__ = "0.2.0"
+__version__ = "0.3.0"
 
 __all__ = [
     "Allocation",

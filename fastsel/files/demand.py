@@ -80,6 +80,9 @@ class DemandTable(Result):
     @property
     def season(self) -> int | None:
         """The periods of a week for daily demand, or of a year; None if the dates do not tell."""
+        if self.period == "day" and len(self.periods) >= 14:  # the file may skip weekends
+            with contextlib.suppress(ValueError):
+                return len(np.unique(self.periods.astype("datetime64[D]").astype(int) % 7))
         return _SEASONS.get(self.period or "")
 
     def history(self, item: str | int) -> Floats:

@@ -73,7 +73,7 @@ def test_select_does_not_depend_on_the_unit(shell, scale):
     assert found["cost"][0] == pytest.approx(best.cost, rel=0.005)
 
 
-@pytest.mark.parametrize("command", ["select", "order --paths 50"])
+@pytest.mark.parametrize("command", ["select", "order --method hindsight --paths 50"])
 def test_an_item_depends_on_the_reported_seed_alone(shell, command):
     every = shell.columns(f"{command} --workers 2", DEMAND)
     one = shell.columns(f"{command} --items gasket --seed {shell.facts['seed']}", DEMAND)

@@ -97,3 +97,12 @@ def test_rq_notes_a_recent_miss_and_only_that(shell, options):
     assert "missed" not in shell.err
     shell.columns(f"rq --setup 2 --lead-time 2 --items growing {options}", file)
     assert "would have missed" in shell.err
+
+
+def test_a_week_without_its_weekend_is_a_season_of_five(shell):
+    days = pd.bdate_range("2024-01-01", periods=44, name="day")
+    pd.DataFrame({"a": np.resize([10, 10, 10, 10, 90], 44)}, days).to_csv("in.csv")
+    assert shell.columns("order --setup 0 --seed 1", "in.csv")["order"] == pytest.approx(
+        [90], abs=9
+    )
+    assert shell.facts["season"] == 5

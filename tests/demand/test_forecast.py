@@ -57,7 +57,9 @@ def test_seasonal_indices_against_leaving_each_period_out():
     totals, excesses = np.bincount(place, expected), np.bincount(place, excess)
     told = (excesses[place] - excess) / (totals[place] * (1 + 0.5 / 33) - expected)
     along = told @ excess
-    trust = min(along / (expected @ told**2), 1) * (1 - 2.5 * np.sum((told * excess / along) ** 2))
+    trust = min(along / (expected @ told**2), 1) * (
+        1 - (2.5 * np.sum((told * excess / along) ** 2)) ** 2
+    )
     assert trust > 0.5
     np.testing.assert_allclose(index, 1 + trust * excesses / totals)
     np.testing.assert_allclose(unseen, 1 + trust * told)

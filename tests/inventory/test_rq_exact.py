@@ -111,7 +111,7 @@ def test_policies_broadcast_against_items():
         )
         assert table.cost[row, item] == alone.cost
     assert table.on_hand[2, 0] == 10**12 - 0.5
-    assert table.to_frame().shape == (6, 8)
+    assert table.to_frame().shape == (6, 9)
     assert rq_cost(np.empty((0, 2)), [1], Costs(), lead_time=1).cost.shape == (0,)
 
 

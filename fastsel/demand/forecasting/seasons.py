@@ -10,6 +10,7 @@ from ...core.checks import Floats
 
 USUAL_SEASONS = (4, 7, 12, 52)
 _LEAST_GAIN = 0.85  # of the squared changes, that a season must leave to be taken up unasked
+_WIDEST_PEAK = 45  # periods
 _RECURS = 0.7  # the share of a peak that is expected back, if it was seen in one year only
 
 
@@ -56,7 +57,7 @@ def _roughness(together: Floats, season: Season) -> float:
 
 def _peaks(together: Floats, length: int) -> Floats:
     """Return how far each period stands out from the quarter of a season around it."""
-    reach = max(length // 8, 1)
+    reach = min(max(length // 8, 1), _WIDEST_PEAK)
     filled = np.where(np.isnan(together), 1, together)
     windows = np.lib.stride_tricks.sliding_window_view(
         np.pad(filled, reach, "reflect"), 2 * reach + 1

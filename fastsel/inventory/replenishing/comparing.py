@@ -76,8 +76,8 @@ def compare_methods(
     >>> import fastsel
     >>> sales = [20, 21, 19, 22, 40, 60, 0] * 9
     >>> found = fastsel.compare_methods(sales, fastsel.Costs(holding=1, backlog=9), rng=0)
-    >>> min(found, key=lambda method: found[method].cost)
-    'replenish'
+    >>> list(found), found["replenish"].cost < found["cover"].cost / 10
+    (['replenish', 'hindsight', 'ss', 'cover'], True)
     """
     array, season = parse_history(history), checked_season(season, history)
     if (length := array.shape[-1]) < 2:

@@ -74,7 +74,7 @@ def refine(history: Array, weights: Array, index: Array, unseen: Array) -> None:
                 scatter += (told[t] * excess[t]) ** 2
         doubt = _DOUBT * (1 + width / 2) * scatter
         if along > 0 and along * along > doubt:
-            trust = min(along / size, 1.0) * (1 - doubt / (along * along))
+            trust = min(along / size, 1.0) * (1 - (doubt / (along * along)) ** 2)
             for place in range(season):
                 if sums[0, place] > 0:
                     index[place] *= max(1 + trust * sums[1, place] / sums[0, place], _LEAST)
