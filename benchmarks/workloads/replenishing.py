@@ -16,7 +16,7 @@ def weekly_sales(items, weeks=157):
     means = rng.lognormal(0.3, 1, (items, 1)) * np.resize(rng.lognormal(0, 0.3, 52), weeks)
     sales = rng.poisson(means * rng.gamma(3, 1 / 3, means.shape)).astype(float)
     usual = np.rint(means.mean(axis=1))
-    return sales, usual, np.c_[usual, usual]
+    return sales, usual, np.zeros((items, 2))
 
 
 def replenished(history, on_hand, on_order, paths=1000, costs=COSTS, **options):

@@ -74,7 +74,7 @@ def _pool(histories: Floats, rows: Ints, is_whole: bool, length: int | None) -> 
 def _summary(_: None, task: tuple[Pool, Floats]) -> tuple[Floats, Floats]:
     """Return the items' indices, and a row of level, mean, sales, key and errors for each."""
     found = task[0].trace(task[1])
-    sold = np.nan_to_num(found.rows)
+    sold = np.fmax(found.rows, 0)
     means = sold.sum(axis=1) / np.count_nonzero(found.rows >= 0, axis=1)
     # The key places an item's random numbers, which then do not depend on its row.
     keys = (sold * np.sqrt(np.arange(2.0, sold.shape[1] + 2))).sum(axis=1)

@@ -50,7 +50,7 @@ def faults(name: str, rows: Floats, missing: bool = True) -> NDArray[np.object_]
 
 def tamed(rows: Floats, season: int) -> Floats:
     """Return a copy with lone spikes cut down, and the periods before a launch as missing."""
-    sold, periods = np.nan_to_num(rows), rows.shape[1]
+    sold, periods = np.fmax(rows, 0), rows.shape[1]
     is_sale = sold > 0
     sales, first = np.count_nonzero(is_sale, axis=1), is_sale.argmax(axis=1)
     rank = periods - np.maximum(sales, 1) + (0.9 * np.maximum(sales - 1, 0)).astype(int)

@@ -33,7 +33,7 @@ class Season(NamedTuple):
 
 def _together(rows: Floats, is_whole: bool) -> tuple[Floats, Floats]:
     """Return each period's mean demand relative to the items' own means, and its weight."""
-    is_known, sold = ~np.isnan(rows), np.nan_to_num(rows)
+    is_known, sold = ~np.isnan(rows), np.fmax(rows, 0)
     means = sold.sum(axis=1) / np.maximum(is_known.sum(axis=1), 1)
     # More units tell more, but the largest items must not speak for all.
     weights = np.sqrt(np.minimum(means, np.sort(means)[int(0.95 * (len(means) - 1))]))

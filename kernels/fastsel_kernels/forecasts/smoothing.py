@@ -26,8 +26,10 @@ def _levels(history: Array, index: Array, unseen: Array, levels: Array, sums: Ar
     """
     sold, exposed, losses, count = sums[0], sums[1], sums[2], 0.0
     sums[:] = 0
+    place = 0
     for t in range(len(history)):
-        demand, factor = history[t], index[t % len(index)]
+        demand, factor = history[t], index[place]
+        place = place + 1 if place + 1 < len(index) else 0
         if demand >= 0 and sold[0] > 0:
             # Dividing by the demand too keeps one large error from deciding.
             scale, count = 1 / (unseen[t] * levels[t - 1, 0] + demand / 2), count * _LOSS_MEMORY + 1
@@ -51,8 +53,20 @@ def _levels(history: Array, index: Array, unseen: Array, levels: Array, sums: Ar
 
 @helper
 def _add_errors(
-    history: Array, levels: Array, unseen: Array, season: int, memory: float, out: Array
+    history: Array,
+    levels: Array,
+    unseen: Array,
+    season: int,
+    memory: float,
+    work: Array,
+    out: Array,
 ) -> None:
+    swings, weights = work[0], work[1]
+    for t in range(len(history)):
+        swings[t] = math.sqrt(unseen[t] * math.sqrt(unseen[t]))
+        weights[t] = 1 / max(
+            swings[t], 1.0
+        )  # or else a season's peaks would drown the other errors
     # The first season's errors were made without a pattern, and count only for want of others.
     for t in range(season - 1 if len(history) >= season + _ENOUGH else 0, len(history) - 1):
         if levels[t] <= 0:
@@ -61,10 +75,8 @@ def _add_errors(
         root = math.sqrt(levels[t] * math.sqrt(levels[t]))
         for ahead in range(t + 1, min(t + 1 + WINDOW, len(history))):
             if history[ahead] >= 0:
-                error, weight = history[ahead] - levels[t] * unseen[ahead], 1.0
-                if unseen[ahead] > 1:  # or else the peaks of a season would drown the other errors
-                    weight = 1 / math.sqrt(unseen[ahead] * math.sqrt(unseen[ahead]))
-                power = root * weight * math.sqrt(unseen[ahead] * math.sqrt(unseen[ahead]))
+                error, weight = history[ahead] - levels[t] * unseen[ahead], weights[ahead]
+                power = root * weight * swings[ahead]
                 count, total = count + 1 / WINDOW, total + error * weight
                 squares += (error * weight) ** 2
                 means += levels[t] * unseen[ahead] * weight * weight
@@ -90,6 +102,7 @@ def smooth(
     """
     (indices, unseen), (blended, errors, losses) = seasons, out
     levels, sums = np.empty((histories.shape[1], _MEANS)), np.empty((3, _MEANS))
+    work = np.empty((2, histories.shape[1]))
     for item in range(len(histories)):
         count = _levels(histories[item], indices[item], unseen[item], levels, sums)
         weights, total, losses[item, _MEANS] = sums[0], 0.0, count
@@ -103,5 +116,11 @@ def smooth(
                 level += weights[k] * levels[t, k]
             blended[item, t] = level / total
         _add_errors(
-            histories[item], blended[item], unseen[item], indices.shape[1], memory, errors[item]
+            histories[item],
+            blended[item],
+            unseen[item],
+            indices.shape[1],
+            memory,
+            work,
+            errors[item],
         )
