@@ -31,7 +31,7 @@ def test_smoothing_against_weighted_means():
         past = known[known <= t]
         weights = (1 - np.array(smoothing.RATES)[:, None]) ** np.arange(len(past))[::-1]
         sold, exposed = weights @ history[past], weights @ index[past % 3]
-        levels[t] = (sold + sold[0] / exposed[0] / 4) / (exposed + 1 / 4)
+        levels[t] = (sold + sold[0] / exposed[0] / 10) / (exposed + 1 / 10)
     at = known[levels[known - 1, 0] * (known > 0) > 0]
     fading = 0.99 ** np.arange(len(at))[::-1]
     squares = (history[at, None] - levels[at - 1] * unseen[at, None]) ** 2
@@ -125,7 +125,7 @@ def test_a_peak_that_all_items_had_last_year_is_expected_again():
 def test_stock_outs_and_a_spike_are_not_demand_but_a_step_is():
     steady = np.random.default_rng(7).poisson(20, 80).astype(float)
     out, spiked, stepped = np.r_[steady[:70], [np.nan] * 10], steady.copy(), steady.copy()
-    spiked[60], stepped[-6:] = 1e9, 500
+    spiked[60:62], stepped[-6:] = 1e9, 500
     means = [forecast(history, 1, rng=1).mean[0] for history in (out, spiked, stepped)]
     assert means[:2] == pytest.approx([20, 20], abs=3)
     assert means[2] > 400

@@ -103,3 +103,10 @@ def test_unknown_periods_and_bad_items():
 def test_bad_options(options, message):
     with pytest.raises((TypeError, ValueError), match=message):
         backtest(ACTUAL, None, COSTS, **{"method": "replenish", "warmup": 9} | options)
+
+
+def test_a_forecast_that_was_made_once():
+    coming, options = fastsel.Forecast.from_paths([[5, 9, 2]]), {"method": "replenish", "warmup": 1}
+    assert backtest([1, 5, 9, 2], coming, Costs(0, 1, 9), **options).orders.tolist() == [5, 9, 2]
+    with pytest.raises(ValueError, match="cover the 4 periods"):
+        backtest([1, 5, 9, 2, 7], coming, COSTS, **options)

@@ -139,15 +139,16 @@ def test_awkward_items_get_a_sensible_order_or_a_reason(costs):
         "one observation": ([10], 20, 45),
         "spike": ([5] * 20 + [1e12] + [5] * 9, 10, 40),
         "constant": ([10] * 30, 20, 21),
+        "one lump": ([0] * 30 + [1000] + [0] * 20, 0, 50),
         "missing": ([np.nan] * 30, np.nan, np.nan),
         "negative": ([3, -3], np.nan, np.nan),
     }
     histories, least, most = zip(*items.values(), strict=True)
-    with pytest.warns(UserWarning, match="2 of 6 items"):
+    with pytest.warns(UserWarning, match="2 of 7 items"):
         found = replenish(histories, costs, on_hand=0, lead_time=1, season=52, rng=1)
-    assert ((found.order >= least) & (found.order <= most)).tolist() == [True] * 4 + [False] * 2
+    assert ((found.order >= least) & (found.order <= most)).tolist() == [True] * 5 + [False] * 2
     assert (
-        (found.reason != "").tolist() == np.isnan(found.order).tolist() == [False] * 4 + [True] * 2
+        (found.reason != "").tolist() == np.isnan(found.order).tolist() == [False] * 5 + [True] * 2
     )
 
 
@@ -245,3 +246,9 @@ def test_statsforecast_through_to_an_order():
         safety = stats.norm.ppf(0.9) * 5 * 3**0.5
         # Three periods of a mean from 100, and a deviation from as many, give an error of 1.7.
         assert orders == pytest.approx({"tea": 140 + safety, "milk": 600 + safety}, abs=7)
+
+
+def test_a_frame_of_histories_with_stock_by_name_and_costs_in_a_column():
+    frame = pd.DataFrame([[10] * 30, [20] * 30], index=["b", "a"])
+    found = replenish(frame, Costs(0, [[1], [2]], 9), on_hand=pd.Series({"a": 1, "b": 2}), rng=1)
+    assert (found.items.tolist(), found.order.tolist()) == (["b", "a"], [8, 19])

@@ -72,22 +72,22 @@ def _pool(histories: Floats, rows: Ints, is_whole: bool, length: int | None) -> 
 
 
 def _summary(_: None, task: tuple[Pool, Floats]) -> tuple[Floats, Floats]:
-    """Return the items' indices, and a row of level, mean, sales, key and errors for each."""
+    """Return the items' indices, and a row of level, key and what `_spreads` takes for each."""
     found = task[0].trace(task[1])
     sold = np.fmax(found.rows, 0)
-    means = sold.sum(axis=1) / np.count_nonzero(found.rows >= 0, axis=1)
+    known, sales = np.count_nonzero(found.rows >= 0, axis=1), np.count_nonzero(sold, axis=1)
     # The key places an item's random numbers, which then do not depend on its row.
     keys = (sold * np.sqrt(np.arange(2.0, sold.shape[1] + 2))).sum(axis=1)
-    sales = np.count_nonzero(sold, axis=1)
-    return found.indices, np.column_stack([found.levels[:, -1], means, sales, keys, found.errors])
+    sizes = sold.sum(axis=1) / known, sales, known
+    return found.indices, np.column_stack([found.levels[:, -1], keys, *sizes, found.errors])
 
 
-def _spreads(errors: Floats, means: Floats, sales: Floats, is_whole: bool) -> Floats:
+def _spreads(table: Floats, is_whole: bool) -> Floats:
     """Return rows of a, b and the correlation, where a mean m has the variance a m + b m^1.5.
 
     The catalogue sets the form, and an item's own errors scale it as far as they are evidence.
     """
-    count, squares, linear, powers, products, power_products = errors.T
+    means, sales, known, count, squares, linear, powers, products, power_products = table.T
     # Counts vary by chance too. Other units mean nothing, so the item's mean stands in for one.
     chance, unit = (1.0, np.ones_like(means)) if is_whole else (0.0, np.sqrt(means))
     has = powers > 0
@@ -105,7 +105,11 @@ def _spreads(errors: Floats, means: Floats, sales: Floats, is_whole: bool) -> Fl
     alike = np.clip(np.divide(products, room, np.zeros_like(room), where=room > 0), -0.3, 1)
     shared = (count * alike).sum() / (count.sum() + _USUAL_EXCESS_WORTH)
     alike = (count * alike + _OWN_CORRELATION_AFTER * shared) / (count + _OWN_CORRELATION_AFTER)
-    return np.column_stack([chance * scale, usual * scale, np.clip(alike, 0, 0.9)])
+    # No forecast came before the first sale, so its lump is missing from the errors.
+    lumps = means * (known - sales) / np.maximum(sales, 1) ** 2
+    return np.column_stack(
+        [np.maximum(chance * scale, lumps), usual * scale, np.clip(alike, 0, 0.9)]
+    )
 
 
 @dataclass(frozen=True)
@@ -160,6 +164,6 @@ def fit(
             tables.append(table)
         table = np.concatenate(tables)
         found.levels[rows], found.seasons[rows] = table[:, 0], season
-        found.keys[rows] = table[:, 3].copy().view(np.int64)
-        found.spreads[rows] = _spreads(table[:, 4:], table[:, 1], table[:, 2], kind)
+        found.keys[rows] = table[:, 1].copy().view(np.int64)
+        found.spreads[rows] = _spreads(table[:, 2:], kind)
     return found, pools, reasons

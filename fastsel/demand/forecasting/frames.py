@@ -31,7 +31,7 @@ class Long(NamedTuple):
     levels: Floats | None
 
 
-def is_forecast_frame(frame: Any) -> bool:
+def is_long_frame(frame: Any) -> bool:
     """Return whether a frame has a row an item and period, and so is not a table of histories."""
     names = {str(name).lower() for _, name in columns_of(frame) or ()}
     return not names.isdisjoint(_KEYS["period"])
@@ -67,8 +67,8 @@ def _of_model(columns: dict[str, Any], model: str | None, has_levels: bool) -> d
     usable = [name for name, own in models.items() if not has_levels or set(own) != {None}]
     if not usable:
         raise ValueError(
-            f"the frame has no sample paths and no quantiles, only {shown(list(columns))}; ask the "
-            "forecaster for them, as with level=[50, 80, 95], or pass a history through read_demand"
+            "the frame has no sample paths and no quantiles; ask the forecaster for them, as with "
+            "level=[50, 80, 95], or pass a history through fastsel.read_demand"
         )
     if (model is None and len(usable) > 1) or model not in (None, *usable):
         raise ValueError(

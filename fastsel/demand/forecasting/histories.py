@@ -7,6 +7,7 @@ from numpy.typing import NDArray
 
 from ...core.checks import Floats, float_array, shown
 from ..parsing import Demand, is_ragged, states_a_law, warn_if_rows_are_periods
+from .frames import is_long_frame
 
 LARGEST = 1e50  # whose squares can be summed and squared again
 _SPIKE, _SPIKE_AMONG_FEW = 4, 20
@@ -19,6 +20,11 @@ def parse_history(history: Demand) -> Floats:
         raise TypeError(
             f"history must give the demand of each past period, got the distribution "
             f"{shown(history)}; fastsel.demand_paths draws paths from one"
+        )
+    if is_long_frame(history):
+        raise TypeError(
+            "history must have a row an item and a column a period, and this frame has a column "
+            "of dates; pass it through fastsel.read_demand"
         )
     if isinstance(history, list | tuple) and is_ragged(history):
         rows = [float_array("history", row, decimals=True).ravel() for row in history]
@@ -57,8 +63,8 @@ def tamed(rows: Floats, season: int) -> Floats:
     high = np.take_along_axis(np.sort(sold), rank[:, None], axis=1)
     factor, rows = (_SPIKE + _SPIKE_AMONG_FEW / np.maximum(sales, 1))[:, None], rows.copy()
     item, period = np.nonzero(sold > factor * high)
-    like = high[item, 0]
-    for step in (-season, -1, 1, season):  # a neighbour as large makes it a step or a season
+    like = np.maximum(high[item, 0], sold[item, -2:].min(axis=1))  # one that lasts is a step
+    for step in (-season, season) if season > 1 else ():  # and one that recurs is a season
         is_within = (period + step >= 0) & (period + step < periods)
         like = np.maximum(like, is_within * sold[item, (period + step) % periods])
     rows[item, period] = np.minimum(rows[item, period], factor[item, 0] * like)

@@ -18,9 +18,10 @@ from ...core.seeds import RandomSource, resolve_seed
 from ...demand.forecasting.forecasting import checked_season
 from ...demand.forecasting.histories import faults, parse_history
 from ...demand.forecasting.outlooks import PATHS
+from ...demand.forecasting.result import Forecast
 from ..lots.problems import Problems, broadcasts, checked_problems, rate_tables
 from . import methods, rolling
-from .forecasts import DistributionForecast, checked_function, paths_from_function
+from .forecasts import DistributionForecast, checked_function, paths_ahead, paths_from_function
 from .outcomes import Backtest, outcome_of
 from .rolling import PLANNERS, Trial
 from .terms import Terms, checked_terms
@@ -89,7 +90,9 @@ def _rolled(trial: Trial, forecast: Any, **run: Any) -> Floats:
 def played(trial: Trial, forecast: Any, reasons: NDArray[np.object_], **run: Any) -> Backtest:
     """Run a checked trial. `run` goes to `Runner`."""
     periods = trial.actual.shape[1]
-    if callable(forecast) and not hasattr(forecast, "cdf"):
+    if isinstance(forecast, Forecast):
+        forecast = paths_ahead(forecast, trial.first, periods)
+    elif callable(forecast) and not hasattr(forecast, "cdf"):
         forecast = checked_function(forecast)
     elif forecast is not None:
         fits_in_memory("an item's paths", 64 * trial.paths * periods, "use fewer paths")
@@ -187,8 +190,9 @@ def backtest(
     actual : array_like, shape (..., T)
         The demand of each item or instance. Where `forecast` is None, NaN marks an unknown period,
         which passes without demand.
-    forecast : None, distribution, dict, history or callable
-        None stands for `fastsel.forecast` of the periods so far, and needs a `warmup`. Or
+    forecast : None, Forecast, distribution, dict, history or callable
+        None stands for `fastsel.forecast` of the periods so far, and needs a `warmup`. A
+        `Forecast` is used as it stands, for all the periods after the warm-up. Or it is
         a period's demand in any of its forms, independent between periods: parameters broadcast to
         `actual`, a list of laws has one a period, and a 2-D history has a row an item. Or
         ``forecast(past, periods, paths, rng)``, called once a period with `past` of shape (..., t),

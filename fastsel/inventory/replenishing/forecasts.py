@@ -1,4 +1,4 @@
-"""The two kinds of forecast that a backtest takes, as paths and as laws in whole units."""
+"""The kinds of forecast that a backtest takes, as paths and as laws in whole units."""
 
 import inspect
 import math
@@ -11,6 +11,7 @@ from ...core.checks import Floats, real_array, shown
 from ...core.memory import fits_in_memory
 from ...core.seeds import generator_at
 from ...demand.families import Family
+from ...demand.forecasting.result import Forecast
 from ...demand.laws import Empirical, Pmf, check_span
 from ...demand.parsing import FORMS, Demand, parse_demand
 from ...demand.sources import Histories
@@ -96,6 +97,16 @@ def checked_function(forecast: Any) -> Callable[..., Any]:
     if _takes(forecast, 1):
         return lambda past, *_: forecast(past)
     raise _no_forecast(forecast)
+
+
+def paths_ahead(forecast: Forecast, first: int, periods: int) -> Callable[..., Any]:
+    """Return as a function a forecast that was made once, in period `first`."""
+    if forecast.paths.shape[-1] < periods - first:
+        raise ValueError(
+            f"forecast must cover the {periods - first:,} periods after the warm-up, got "
+            f"{forecast.paths.shape[-1]:,}"
+        )
+    return lambda past, *_: forecast.paths[..., past.shape[-1] - first :]
 
 
 def paths_from_function(

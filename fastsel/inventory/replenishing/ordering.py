@@ -15,7 +15,7 @@ from ...core.results import TableResult
 from ...core.running import Runner
 from ...core.seeds import RandomSource, resolve_seed
 from ...demand.forecasting.forecasting import checked_season
-from ...demand.forecasting.frames import is_forecast_frame
+from ...demand.forecasting.frames import is_long_frame
 from ...demand.forecasting.histories import faults, parse_history
 from ...demand.forecasting.outlooks import LONGEST, PATHS, Given, Outlook, Stationary
 from ...demand.forecasting.result import Forecast, from_frame
@@ -25,7 +25,7 @@ from ...demand.sources import Source
 from ..lots.problems import plain
 from .correcting import learnt_outlook
 from .deciding import decisions, horizons_of
-from .terms import by_label, checked_terms
+from .terms import by_label, checked_terms, labels_of
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -173,9 +173,9 @@ def replenish(
     seed, count = resolve_seed(rng), whole("paths", paths, 1)
     season = checked_season(season, history)
     lookahead = None if lookahead is None else whole("lookahead", lookahead, 1, LONGEST)
-    if is_forecast_frame(history):
+    if is_long_frame(history):
         history = from_frame(history, count, seed)
-    labels = history.items if isinstance(getattr(history, "items", None), np.ndarray) else None
+    labels = labels_of(history)
     demand: Any
     if isinstance(history, Forecast):
         demand, batch = history.paths, history.paths.shape[:-2]
@@ -223,4 +223,6 @@ def replenish(
             runner.progress.advance(len(block))
     columns = (plain(column.reshape(shape)) for column in np.concatenate(blocks).T.copy())
     found = dict(zip(ANSWERS, columns, strict=True)) | {"reason": reasons.reshape(shape)[()]}
-    return Replenishment(**found, season=season, items=labels, seed=seed)
+    return Replenishment(
+        **found, season=season, items=labels if shape == batch else None, seed=seed
+    )

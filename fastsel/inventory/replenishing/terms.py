@@ -11,7 +11,7 @@ from fastsel_kernels.orders.arrival import TERMS
 
 from ...core.checks import Floats, Ints, float_array
 from ...core.containers import library_of
-from ...core.costs import Costs
+from ...core.costs import Costs, checked_costs
 from ...core.memory import fits_in_memory
 from ...demand.forecasting.histories import LARGEST
 from ...demand.forecasting.outlooks import LONGEST
@@ -77,10 +77,21 @@ _ALLOWED = {
 }
 
 
+def labels_of(history: Any) -> Any:
+    """Return the names of the items of a table, a forecast or an indexed frame, or None."""
+    if library_of(history) == "pandas":
+        return history.index.to_numpy() if history.ndim == 2 and _is_by_name(history) else None
+    return history.items if isinstance(getattr(history, "items", None), np.ndarray) else None
+
+
+def _is_by_name(value: Any) -> bool:
+    return type(getattr(value, "index", None)).__name__ in ("Index", "CategoricalIndex")
+
+
 def by_label(name: str, value: Any, labels: Any) -> Any:
     """Return a dict, or a pandas object that is indexed by item, in the order of the items."""
     if library_of(value) == "pandas" and labels is not None:
-        if type(getattr(value, "index", None)).__name__ not in ("Index", "CategoricalIndex"):
+        if not _is_by_name(value):
             return value
         if not value.index.is_unique:
             raise ValueError(f"{name} is given by item, and has some item twice")
@@ -131,6 +142,10 @@ def checked_terms(
     given |= {name: np.nan for name in TARGETS if given[name] is None}
     if isinstance(given["lost_sales"], bool):
         given["lost_sales"] = int(given["lost_sales"])
+    # The lot-sizing functions take a cost by item as a column, and so may these.
+    rates = [getattr(checked_costs(costs), name) for name in TERMS[:4]]
+    if batch and any(np.shape(rate) == (*batch, 1) for rate in rates):
+        costs = Costs(*(x[..., 0] if np.shape(x) == (*batch, 1) else x for x in rates))
     items = ItemTable(batch, costs, **{n: Setting(x, *_ALLOWED[n]) for n, x in given.items()})
     rows, own, reasons = items.columns()
     own |= {name: np.nan_to_num(own[name]) for name in TARGETS}

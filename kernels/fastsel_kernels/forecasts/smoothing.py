@@ -13,7 +13,7 @@ COUNT, SQUARES, MEANS, POWERS, PRODUCTS, POWER_PRODUCTS = range(6)
 
 _LOSS_MEMORY = 0.99
 _OWN_EVIDENCE = 0.12  # a likelihood would have 0.5, but neighbouring errors are alike
-_ANCHOR = 0.25  # periods' worth of the overall mean in every level, which keeps it above zero
+_ANCHOR = 0.1  # periods' worth of the overall mean in every level, which keeps it above zero
 _ENOUGH = 13  # periods
 _MEANS = len(RATES)
 
