@@ -23,22 +23,18 @@ TARGETS = [("ready_rate", 0.9), ("ready_rate", 0.95), ("ready_rate", 0.98), ("fi
 HOLDING = fastsel.Costs(holding=1)
 
 
-def _base_stock(history, first, lead_time, target, review):
-    """Return the stock and service of the exact policy for the earlier part, period by period."""
+def _fixed_policy(history, first, lead_time, target, review):
+    """Return the mean stock and the service of the earlier part's (r,q), ordering once a period."""
     past = np.where((history[:, :first] >= 0).any(axis=1)[:, None], history[:, :first], 0)
-    top = fastsel.optimal_rq(past, HOLDING, lead_time=lead_time, review=review, **target).r + 1
+    best = fastsel.optimal_rq(past, HOLDING, lead_time=lead_time, review=review, **target)
     totals = np.nan_to_num(history).cumsum(axis=1)
     later = np.arange(first + lead_time, history.shape[1])
-    levels, demand = (
-        top[:, None] - totals[:, later] + totals[:, later - lead_time - 1],
-        history[:, later],
-    )
+    before, demand = totals[:, later - lead_time - 1], history[:, later]
+    positions = best.r[:, None] + 1 + -before % best.q[:, None]
+    levels = positions - (totals[:, later] - before)
     known, unmet = demand >= 0, np.clip(-levels, 0, demand)
-    rates = {
-        "ready_rate": (levels > 0)[known].mean(),
-        "fill_rate": 1 - np.nansum(unmet) / np.nansum(demand),
-    }
-    return np.maximum(levels, 0)[known].mean(), rates[next(iter(target))]
+    ready, fill = (levels > 0)[known].mean(), 1 - np.nansum(unmet) / np.nansum(demand)
+    return np.maximum(levels, 0)[known].mean(), ready if "ready_rate" in target else fill
 
 
 def service(folder):
@@ -58,7 +54,7 @@ def service(folder):
                     getattr(ours, f"overall_{rate}"),
                 )
             ]
-            found += [_base_stock(history, first, lead_time, {rate: level}, x) for x in (None, 1)]
+            found += [_fixed_policy(history, first, lead_time, {rate: level}, x) for x in (None, 1)]
             print(name, lead_time, rate, level, " | ".join(f"{r:.3f} ({x:.3g})" for x, r in found))
 
 

@@ -2,6 +2,7 @@
 
 0.1.0.json lists the names, parameters, flags and columns of commit cb931d9. 0.1.0.pickle holds
 that commit's `surface.results()`, its `surface.models()`, and each model's seeded measures.
+0.2.0.json lists the names, parameters and flags of commit b568874.
 """
 
 import dataclasses
@@ -16,12 +17,13 @@ import fastsel
 from released import surface
 
 RECORD = json.loads((Path(__file__).parent / "0.1.0.json").read_text("utf-8"))
+LATER = json.loads((Path(__file__).parent / "0.2.0.json").read_text("utf-8"))
 PICKLE = (Path(__file__).parent / "0.1.0.pickle").read_bytes()
 
 
 def assert_still_callable(old, new, what):
     """Old parameters keep their kind, default and position, and new ones are optional."""
-    positional = [each for each in old if each[1] != "KEYWORD_ONLY"]
+    positional = [each for each in old if each[1] not in ("KEYWORD_ONLY", "VAR_KEYWORD")]
     assert new[: len(positional)] == positional, what
     assert [each for each in old if each not in new] == [], what
     added = [each for each in new if each not in old and not each[1].startswith("VAR_")]
@@ -32,20 +34,24 @@ def assert_in_order(old, new):
     assert [name for name in new if name in old] == old
 
 
-@pytest.mark.parametrize("module", RECORD["names"])
-def test_names_and_parameters(module):
+def entries(kind):
+    return [(record, name) for record in (RECORD, LATER) for name in record[kind]]
+
+
+@pytest.mark.parametrize(("record", "module"), entries("names"))
+def test_names_and_parameters(record, module):
     now = surface.names(module)
-    for name, members in RECORD["names"][module].items():
+    for name, members in record["names"][module].items():
         for member, parameters in members.items():
             if name in ("select", "evaluate"):  # 10 is still accepted, and the budget sets None
                 parameters = [[*p[:2], "None"] if p[0] == "initial" else p for p in parameters]
             assert_still_callable(parameters, now[name][member], f"{name}.{member}")
 
 
-@pytest.mark.parametrize("command", RECORD["flags"])
-def test_flags(command):
+@pytest.mark.parametrize(("record", "command"), entries("flags"))
+def test_flags(record, command):
     now = surface.flags()[command]
-    for flag, old in RECORD["flags"][command].items():
+    for flag, old in record["flags"][command].items():
         assert now[flag]["nargs"] == old["nargs"], flag
         if now[flag]["choices"] is not None:
             assert old["choices"] is not None, flag

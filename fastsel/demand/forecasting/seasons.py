@@ -75,7 +75,8 @@ def _add_peaks_seen_once(rows: Floats, is_whole: bool, index: Floats) -> None:
         for part in (rows[::2], rows[1::2], rows)
     )
     if (size := (both * both).sum()) > 0:
-        trust = _RECURS * np.clip((one * other).sum() / size, 0, 1)
+        by_chance = np.square(one - other).sum() / np.sqrt(len(both))
+        trust = _RECURS * np.clip(((one * other).sum() - by_chance) / size, 0, 1)
         index[periods - length :] *= 1 + trust * both
 
 

@@ -24,10 +24,10 @@ from .terms import TARGETS, Terms
 _MOST_DECISIONS, _FEWEST_DECISIONS = 8000, 300
 _USUAL_PERIODS, _MOST_PERIODS = 26, 104
 _PATHS, _MOST_DRAWS = 400, 2**22
-# Of the misses allowed: a replay between these needs no correction. Units are missed in a few
-# large lumps, of which a replay usually sees too few, so the fill rate has more room.
-_MARGINS = {"ready_rate": (0.88, 0.92), "fill_rate": (0.7, 0.85)}
-_WIDEST_MARGINS = 0.014, 0.008
+# A target is raised if a replay has more than this share of the misses allowed. Units are missed
+# in a few large lumps, of which a replay usually sees too few, so the fill rate has more room.
+_ROOM, _MOST_ROOM = {"ready_rate": 0.92, "fill_rate": 0.85}, 0.008
+_SURPLUS = 0.014  # of service, that is never given up, since a calm spell may end
 _LARGEST_SPIKE = 5  # times what the forecast made of it; a larger one is taken for a slip
 _FEW_MISSES = 10
 _SMALL_SHIFT, _MOST_SHIFT, _LEAST_SLOPE = 0.05, 0.8, 0.3  # in normal scores
@@ -59,8 +59,9 @@ def _replay(
         yield np.array([counts, np.where(counts, demand[:, t], 0), stock.level, unmet * counts])
 
 
-def _band(target: str, allowed: float) -> Floats:
-    return np.maximum(np.multiply(allowed, _MARGINS[target]), np.subtract(allowed, _WIDEST_MARGINS))
+def _band(target: str, allowed: float) -> tuple[float, float]:
+    """Return the shares of misses between which a replay asks for no correction."""
+    return allowed - _SURPLUS, max(allowed * _ROOM[target], allowed - _MOST_ROOM)
 
 
 def _misses(target: str, replayed: Floats, terms: Terms, is_whole: bool) -> tuple[float, float]:
