@@ -178,6 +178,8 @@ def test_extreme_terms_give_finite_answers(amounts, is_lost, target):
         ({"on_hand": np.nan}, "on_hand must be"),
         ({"on_hand": -1, "lost_sales": True}, "at least 0 where sales are lost"),
         ({"on_order": [1], "lead_time": 2}, "axis of 2"),
+        ({"on_order": [1, 2, 3], "lead_time": 1, "on_hand": [0, 0, np.nan]}, "axis of 1"),
+        ({"on_order": [np.inf], "lead_time": 1}, "on_order must be"),
         ({"on_order": 3, "lead_time": 1}, "axis of 1"),
         ({"on_order": [1, np.nan], "lead_time": 2}, "on_order must be"),
         ({"on_order": [1, -2], "lead_time": 2}, "got -2"),

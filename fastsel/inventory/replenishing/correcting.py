@@ -145,7 +145,5 @@ def learnt_outlook(
     fitted, pools, reasons = fit(histories, drawing[0], runner)
     outlook, is_sound = Learnt(fitted, *drawing[1:]), reasons[rows] == ""
     if not is_sound.all():
-        terms = terms.changed(
-            **{name: terms[name] * is_sound for name in ("ready_rate", "fill_rate")}
-        )
+        terms = terms.changed(**{name: terms[name] * is_sound for name in TARGETS})
     return outlook, _corrected(terms, rows, histories, outlook, pools), reasons

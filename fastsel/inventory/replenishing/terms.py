@@ -55,10 +55,9 @@ class Terms:
 
 
 def _periods(least: int) -> tuple[str, Any]:
-    most = LONGEST_WAIT
     return (
-        f"a whole number from {least} to {most:,}",
-        lambda x: (np.floor(x) == x) & (x >= least) & (x <= most),
+        f"a whole number from {least} to {LONGEST_WAIT:,}",
+        lambda x: (np.floor(x) == x) & (x >= least) & (x <= LONGEST_WAIT),
     )
 
 
@@ -109,6 +108,7 @@ def by_label(name: str, value: Any, labels: Any) -> Any:
 def _refusals(own: dict[str, Floats]) -> dict[str, Any]:
     """Return the items that each combination of terms leaves without an answer."""
     is_aimless, is_lost = own["ready_rate"] + own["fill_rate"] == 0, own["lost_sales"] > 0
+    is_unprofitable = is_aimless & is_lost & (own["backlog"] <= own["unit"])
     rates = np.array([own[name] for name in TERMS[:4]])
     return {
         f"cost rates must be 0, or from {1 / LARGEST:g} to {LARGEST:g}": (
@@ -117,13 +117,26 @@ def _refusals(own: dict[str, Floats]) -> dict[str, Any]:
         "give a backlog cost above 0, a ready_rate or a fill_rate: "
         "with none it is cheapest never to order": is_aimless & (own["backlog"] == 0),
         "a lost sale must cost more than the unit cost, or it is cheapest never to order; "
-        "give the price as the backlog cost": is_aimless
-        & is_lost
-        & (own["backlog"] <= own["unit"]),
+        "give the price as the backlog cost": is_unprofitable,
         "holding cost must be above 0: if stock is free, a larger order is always better": (
             (own["holding"] == 0) & (own["setup"] > 0)
         ),
     }
+
+
+def _open_orders(due: Floats | None, lead_times: Floats, shape: tuple[int, ...]) -> Floats:
+    """Return the open orders with a row an item."""
+    is_known = _ALLOWED["lead_time"][1](lead_times)
+    longest = int(lead_times.max(initial=0, where=is_known))
+    if due is None or (not due.ndim and due == 0):
+        due = np.zeros(0)
+    elif due.shape[-1:] != (longest,) and (is_known.all() or due.ndim <= len(shape)):
+        raise ValueError(
+            f"on_order must end in an axis of {longest}, with what is due in each period of the "
+            f"longest lead time, got shape {due.shape}"
+        )
+    fits_in_memory("the open orders", 16 * len(lead_times) * due.shape[-1])
+    return np.broadcast_to(due, (*shape, due.shape[-1])).reshape(len(lead_times), due.shape[-1])
 
 
 def checked_terms(
@@ -134,11 +147,11 @@ def checked_terms(
     An item with a fault gets harmless terms. Without `aimed`, terms that ask for nothing pass.
     """
     due = None if on_order is None else float_array("on_order", on_order, decimals=True)
-    if due is not None and due.ndim:
-        bad = np.where(_AMOUNT[1](due), 0, due)
-        given["on_order"] = np.where(
-            bad.any(axis=-1), bad.min(axis=-1, initial=np.inf, where=bad != 0), 0
-        )[()]
+    if due is not None and due.ndim:  # each item is judged by its worst open order
+        bad = np.where(_AMOUNT[1](due), np.inf, np.minimum(due, np.finfo(float).max))
+        given["on_order"] = np.nan_to_num(bad.min(axis=-1, initial=np.inf), nan=np.nan, posinf=0)[
+            ()
+        ]
     given |= {name: np.nan for name in TARGETS if given[name] is None}
     if isinstance(given["lost_sales"], bool):
         given["lost_sales"] = int(given["lost_sales"])
@@ -155,14 +168,5 @@ def checked_terms(
     reasons[is_owed] = "the stock on hand must be at least 0 where sales are lost"
     table = np.column_stack([own[name] for name in TERMS])
     table[reasons != ""] = [name in ("review", "holding", "backlog") for name in TERMS]
-    longest = int(table[:, TERMS.index("lead_time")].max(initial=0))
-    if due is None or (not due.ndim and due == 0):
-        due = np.zeros(0)
-    elif (due.shape[-1:] != (longest,) and (reasons == "").all()) or not due.ndim:
-        raise ValueError(
-            f"on_order must end in an axis of {longest}, with what is due in each period of the "
-            f"longest lead time, got shape {due.shape}"
-        )
-    fits_in_memory("the open orders", 16 * items.size * due.shape[-1])
-    due = np.broadcast_to(due, (*items.shape, due.shape[-1])).reshape(items.size, due.shape[-1])
+    due = _open_orders(due, own["lead_time"], items.shape)
     return Terms(table, np.where(reasons[:, None] == "", due, 0)), rows, items.shape, reasons
