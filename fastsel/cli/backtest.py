@@ -11,10 +11,11 @@ from typing import Any
 import numpy as np
 
 from .. import plot
+from ..core.checks import unwarned
 from ..files.table import split_names
 from ..inventory import compare_methods
 from ..inventory.replenishing.rolling import METHODS
-from .by_item import columns_of, unwarned, with_notes
+from .by_item import columns_of, with_notes
 from .inputs import ORDERING, add_input_options, read_items
 from .options import add_history_options, add_run_options, number, running, whole
 from .output import Report, add_output_options

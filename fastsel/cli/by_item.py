@@ -1,9 +1,7 @@
 """Solving a file item by item: one that has no answer gets a reason and does not sink the rest."""
 
-import contextlib
 import hashlib
-import warnings
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Sequence
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -105,14 +103,6 @@ def with_notes(
             f"no answer for {counted(len(failed), 'item')} ({listed(failed)}); see the note column"
         )
     return {name: x for name, x in columns.items() if name != "note"} | {"note": list(reasons)}
-
-
-@contextlib.contextmanager
-def unwarned() -> Iterator[None]:
-    """Silence the library's warning about items without an answer, which `with_notes` gives."""
-    with warnings.catch_warnings():
-        warnings.filterwarnings("ignore", ".* items were not .* and are NaN")
-        yield
 
 
 def first_solved(items: Items, columns: dict[str, Any]) -> int:

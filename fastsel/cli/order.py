@@ -14,11 +14,11 @@ from typing import Any
 import numpy as np
 
 from .. import plot
-from ..core.checks import Floats
+from ..core.checks import Floats, unwarned
 from ..demand.forecasting.forecasting import forecast
 from ..demand.forecasting.outlooks import PATHS
 from ..demand.forecasting.result import Forecast
-from ..demand.paths import demand_paths
+from ..demand.paths import demand_paths, from_arrival
 from ..inventory import Replenishment, hindsight_order, omega_median, optimal_ss, replenish
 from ..inventory.replenishing.terms import LONGEST_WAIT
 from ..inventory.ss.stationary import order_up_to
@@ -29,7 +29,6 @@ from .by_item import (
     known_history,
     solve_items,
     unbroken,
-    unwarned,
     whole_lead_time,
     with_notes,
 )
@@ -100,7 +99,7 @@ class _Planner:
                 "lost_sales": self.args.lost_sales,
                 "workers": 1,
             }
-            return [row | _shown(replenish(Forecast(self.paths(item, False)), costs, **terms))]
+            return [row | _shown(replenish(Forecast(self.drawn(item)), costs, **terms))]
         if method == "ss":
             lead_time = whole_lead_time(items, item)
             policy = optimal_ss(known_history(items, item), costs, lead_time=lead_time, workers=1)
@@ -119,8 +118,13 @@ class _Planner:
         """Return the stock with all that is on order."""
         return self.items.values["on_hand"][item] + self.items.on_order[item].sum()
 
-    def paths(self, item: int, joined: bool = True) -> Floats:
-        """Return demand paths. The first period, if `joined`, includes the lead time."""
+    def paths(self, item: int) -> Floats:
+        """Return demand paths whose first period lasts until today's order has served a period."""
+        lead_time = whole_lead_time(self.items, item)
+        return from_arrival(self.drawn(item)[None], np.array([lead_time]))[0]
+
+    def drawn(self, item: int) -> Floats:
+        """Return demand paths from this period on."""
         lead_time = whole_lead_time(self.items, item)
         args, seed = self.args, item_seed(self.seed, self.items.codes[item])
         if args.forecast:
@@ -134,11 +138,7 @@ class _Planner:
             ahead = _CYCLES_AHEAD * math.sqrt(2 * setup / (holding * mean)) if holding * mean else 0
             periods = lead_time + (args.lookahead or int(np.clip(ahead, _LEAST_AHEAD, _MOST_AHEAD)))
         pattern = {"season": args.season or 1, "forecast": args.forecast, "spread": args.spread}
-        paths = demand_paths(demand, periods, paths=args.paths, rng=seed, **pattern)
-        if not joined:
-            return paths
-        paths[:, lead_time] += paths[:, :lead_time].sum(axis=1)
-        return paths[:, lead_time:]
+        return demand_paths(demand, periods, paths=args.paths, rng=seed, **pattern)
 
 
 def _from_history(items: Items, args: argparse.Namespace) -> Report:
@@ -189,7 +189,7 @@ def run(args: argparse.Namespace) -> Report:
         item = first_solved(items, columns)
         stock = planner.position(item)
         if args.method == "replenish":
-            plot.forecast(Forecast(planner.paths(item, False)), ax=ax)
+            plot.forecast(Forecast(planner.drawn(item)), ax=ax)
             return f"{items.codes[item]}: order {columns['order'][item]:g}"
         plot.omega_solutions(
             omega_median(planner.paths(item), items.costs(item), initial_level=stock), ax=ax

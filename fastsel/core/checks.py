@@ -1,11 +1,12 @@
 """Argument checks. An error names the argument, the value and what is allowed."""
 
+import contextlib
 import math
 import numbers
 import reprlib
 import sys
 import warnings
-from collections.abc import Collection
+from collections.abc import Collection, Iterator
 from decimal import Decimal
 from typing import Any, TypeAlias
 
@@ -181,6 +182,14 @@ def report_failures(reasons: NDArray[np.object_], batch: tuple[int, ...], verb: 
             f"{len(failed):,} of {len(reasons):,} items were not {verb} and are NaN; see .reason "
             f"(item {failed[0]}: {reasons[failed[0]]})"
         )
+
+
+@contextlib.contextmanager
+def unwarned() -> Iterator[None]:
+    """Silence the warning of `report_failures`, for a caller that shows the reasons itself."""
+    with warnings.catch_warnings():
+        warnings.filterwarnings("ignore", ".* items were not .* and are NaN")
+        yield
 
 
 def rows_by_design(name: str, table: Any, designs: str | None) -> Floats:

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from ..core.checks import Floats, flag, number, shown, whole
+from ..core.checks import Floats, Ints, flag, number, shown, whole
 from ..core.memory import fits_in_memory
 from ..core.seeds import RandomSource, resolve_seed
 from .laws import Empirical
@@ -102,3 +102,16 @@ def demand_paths(
 def _room(items: tuple[int, ...], shape: tuple[int, int]) -> Floats:
     fits_in_memory("the paths", 32 * math.prod((*items, *shape)), "draw fewer or shorter ones")
     return np.empty((*items, *shape))
+
+
+def from_arrival(paths: Floats, lead_times: Ints) -> Floats:
+    """Return paths whose first period lasts until today's order has served a period."""
+    if not lead_times.any():
+        return paths
+    lead_times = np.minimum(lead_times, paths.shape[2] - 1)
+    moved = np.zeros((*paths.shape[:2], paths.shape[2] - lead_times.min()))
+    for lead_time in np.unique(lead_times):
+        alike = lead_times == lead_time
+        moved[alike, :, : paths.shape[2] - lead_time] = paths[alike, :, lead_time:]
+        moved[alike, :, 0] += paths[alike, :, :lead_time].sum(axis=2)
+    return moved

@@ -2,7 +2,7 @@
 
 import math
 from abc import ABC, abstractmethod
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from typing import Any
 
 import numpy as np
@@ -39,17 +39,21 @@ class Source(ABC):
             )
         return self.law(0)
 
-    def check(self) -> None:
-        """Raise for the first place that has no law."""
-        for place in self.doubtful_places():
+    def faults(self) -> Iterator[tuple[int, str]]:
+        """Yield each place that has no law, with the reason."""
+        for place in self._doubtful_places():
             try:
                 self.law(place)
             except ItemError as error:
-                at = ", ".join(map(str, np.unravel_index(place, self.shape)))
-                raise ValueError(f"{error} at [{at}]" if at else str(error)) from None
+                yield place, str(error)
 
-    def doubtful_places(self) -> Sequence[int]:
-        """Return the places that may have no law."""
+    def check(self) -> None:
+        """Raise for the first place that has no law."""
+        for place, reason in self.faults():
+            at = ", ".join(map(str, np.unravel_index(place, self.shape)))
+            raise ValueError(f"{reason} at [{at}]" if at else reason)
+
+    def _doubtful_places(self) -> Sequence[int]:
         return range(math.prod(self.shape))
 
     def key(self, place: int) -> Any:
@@ -155,8 +159,7 @@ class Distributions(Source):
             raise ItemError(f"{self._name} has invalid parameters: {law}")
         return family_law(self._family, parameters)
 
-    def doubtful_places(self) -> Sequence[int]:
-        """Return the places whose parameters are invalid."""
+    def _doubtful_places(self) -> Sequence[int]:
         return np.flatnonzero(~self._valid).tolist()
 
     def key(self, place: int) -> Any:

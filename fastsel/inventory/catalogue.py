@@ -3,6 +3,7 @@
 A single bad item raises. In a catalogue it gets NaN and a reason, and the call warns once.
 """
 
+import functools
 import math
 from collections.abc import Callable, Sequence
 from typing import Any, NamedTuple
@@ -10,7 +11,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from ..core.checks import Floats, Ints, float_array, report_failures, shown
+from ..core.checks import LARGEST_WHOLE, Floats, Ints, float_array, report_failures, shown
 from ..core.costs import Costs, checked_costs
 from ..core.memory import fits_in_memory
 from ..core.running import Runner, halt_flag
@@ -36,6 +37,20 @@ def lead_times(value: ArrayLike) -> Setting:
             "of the solvers only saa_rq takes a random lead time"
         )
     return Setting(value, "finite and at least 0", lambda x: (x >= 0) & (x < math.inf))
+
+
+def whole_numbers(
+    value: ArrayLike, low: int = -LARGEST_WHOLE, high: int = LARGEST_WHOLE
+) -> Setting:
+    """Return the setting of whole numbers from `low` to `high`."""
+    within = f" of at least {low}" if low > -LARGEST_WHOLE else ""
+    if high < LARGEST_WHOLE:
+        within = f" from {low} to {high:,}"
+    return Setting(value, f"a whole number{within}", functools.partial(_is_whole, low, high))
+
+
+def _is_whole(low: int, high: int, x: Any) -> Any:
+    return (np.floor(x) == x) & (x >= low) & (x <= high)
 
 
 class Item(NamedTuple):

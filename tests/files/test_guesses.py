@@ -2,23 +2,13 @@
 
 import io
 import re
-import warnings
 
 import pytest
 
 import fastsel
+from typed_files import read, series
 
 A, B, C = "2024-01-15", "2024-01-16", "2024-01-17"
-
-
-def read(text, **options):
-    with warnings.catch_warnings(action="ignore"):
-        return fastsel.read_demand(io.StringIO(text.replace("|", "\n")), **options)
-
-
-def series(text, **options):
-    table = read(text, **options)
-    return dict(zip(table.items.tolist(), table.demand.tolist(), strict=True))
 
 
 @pytest.mark.parametrize(

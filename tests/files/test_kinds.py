@@ -3,26 +3,15 @@
 import io
 import re
 import shlex
-import warnings
 
 import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-import fastsel
+from typed_files import read, series
 
 NAN = np.nan
-
-
-def read(text, **options):
-    with warnings.catch_warnings(action="ignore"):
-        return fastsel.read_demand(io.StringIO(text.replace("|", "\n")), **options)
-
-
-def series(text, **options):
-    table = read(text, **options)
-    return dict(zip(table.items.tolist(), table.demand.tolist(), strict=True))
 
 
 A, B, C, D = (f"2024-01-0{day}" for day in range(1, 5))

@@ -3,7 +3,6 @@
 import functools
 from collections.abc import Callable, Iterator
 from concurrent.futures import Executor
-from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -103,11 +102,17 @@ def played(trial: Trial, forecast: Any, reasons: NDArray[np.object_], **run: Any
         )
     if run["workers"] is None and run["executor"] is None and trial.method in ("ss", "schedule"):
         run["workers"] = 1  # these spend their time in Python, where threads only get in the way
-    return outcome_of(trial, _rolled(trial, forecast, **run), trial.batch, reasons)
+    return outcome_of(trial, _rolled(trial, forecast, **run), reasons)
 
 
 def checked_trial(
-    actual: Floats, costs: Costs, terms: Terms, method: str, paths: int = 100, **options: Any
+    actual: Floats,
+    costs: Costs,
+    terms: Terms,
+    method: str,
+    paths: int = 100,
+    tolerance: float = TOLERANCE,
+    **options: Any,
 ) -> Trial:
     """Return a trial, given checked demand and terms and the other options of `backtest`."""
     batch, periods, lookahead = actual.shape[:-1], actual.shape[-1], options["lookahead"]
@@ -125,7 +130,7 @@ def checked_trial(
         rates=rate_tables(costs, batch, periods),
         terms=terms,
         batch=batch,
-        tolerance=TOLERANCE,
+        tolerance=tolerance,
         method=method,
         paths=max(whole("paths", paths, 1), PATHS if method == "replenish" else 1),
         lookahead=None if lookahead is None else whole("lookahead", lookahead, 1),
@@ -269,6 +274,6 @@ def backtest(
     if (reasons != "").any():
         demand = np.where(reasons.reshape(*batch, 1) == "", demand, np.nan)
     options = {"lookahead": lookahead, "warmup": warmup, "season": season, "cover": cover}
-    trial = checked_trial(demand, costs, terms, method, paths, rng=rng, **options)
+    trial = checked_trial(demand, costs, terms, method, paths, known.tolerance, rng=rng, **options)
     run = {"workers": workers, "executor": executor, "progress": progress}
-    return played(replace(trial, tolerance=known.tolerance), forecast, reasons, **run)
+    return played(trial, forecast, reasons, **run)

@@ -15,6 +15,7 @@ from ...demand.forecasting.forecasting import checked_season
 from ...demand.forecasting.histories import faults, parse_history
 from ...demand.parsing import Demand
 from ...demand.sources import Histories
+from ..lots.problems import RATE_NAMES
 from .backtests import checked_trial, played
 from .methods import recent_mean
 from .outcomes import Backtest
@@ -105,11 +106,10 @@ def compare_methods(
         one_of("methods", each, METHODS)
         for each in ([methods] if isinstance(methods, str) else methods)
     ]
-    costs = Costs(
-        *(terms[name].reshape(*shape, 1) for name in ("setup", "holding", "backlog", "unit"))
-    )
+    costs = Costs(*(terms[name].reshape(*shape, 1) for name in RATE_NAMES))
     run: dict[str, Any] = {"workers": workers, "executor": executor, "progress": progress}
-    found = {}
+    before = np.where(is_sound[:, None], actual[:, :first], 0).reshape(*shape, first)
+    past, found = Histories("history", before), {}
     for method in names:
         ahead = _PLANNED_AHEAD if method in PLANNERS else None
         options = {
@@ -120,9 +120,6 @@ def compare_methods(
             "rng": rng,
         }
         trial = checked_trial(actual.reshape(*shape, length), costs, terms, method, **options)
-        past = Histories(
-            "history", np.where(is_sound[:, None], actual[:, :first], 0).reshape(*shape, first)
-        )
         found[method] = played(trial, past if method == "ss" else None, reasons, **run)
         rng = trial.seed
     return found

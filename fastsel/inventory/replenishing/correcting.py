@@ -15,7 +15,7 @@ from numpy.typing import NDArray
 
 from ...core.checks import Floats, Ints
 from ...core.running import Runner
-from ...demand.forecasting.fitting import Pool, evenly, fit
+from ...demand.forecasting.fitting import Pool, Traces, evenly, fit
 from ...demand.forecasting.outlooks import Learnt
 from .deciding import answers_of
 from .stock import Stock
@@ -34,10 +34,10 @@ _SMALL_SHIFT, _MOST_SHIFT, _LEAST_SLOPE = 0.05, 0.8, 0.3  # in normal scores
 
 
 def _replay(
-    pool: Pool, history: Floats, outlook: Learnt, terms: Terms, periods: int
+    traces: Traces, history: Floats, outlook: Learnt, terms: Terms, periods: int
 ) -> Iterator[Floats]:
     """Yield rows of whether it counts, demand, level and demand not met, in each last period."""
-    traces, stock = pool.trace(history), Stock(terms)
+    stock = Stock(terms)
     horizons = (terms["lead_time"] + terms["review"]).astype(np.int64)
     reach, first = int(horizons.max()), history.shape[1] - periods
     factors = np.pad(traces.unseen, ((0, 0), (0, reach)), "edge")
@@ -102,11 +102,11 @@ def _shift(target: str, missed_at: Callable[[float], tuple[float, float]]) -> fl
 
 
 def _missed_at(
-    target: str, setting: tuple[Pool, Floats, Learnt, Terms, int], shift: float
+    target: str, setting: tuple[Traces, Floats, Learnt, Terms, int], shift: float
 ) -> tuple[float, float]:
-    pool, history, outlook, terms, periods = setting
+    traces, history, outlook, terms, periods = setting
     aims = terms.changed(**{target: _moved(terms[target], shift)})
-    replayed = np.stack([*_replay(pool, history, outlook, aims, periods)], axis=1)
+    replayed = np.stack([*_replay(traces, history, outlook, aims, periods)], axis=1)
     return _misses(target, replayed, terms, bool(outlook.fit.is_whole[0]))
 
 
@@ -126,7 +126,8 @@ def _corrected(
         others = dict.fromkeys({"setup", "backlog", "minimum", "on_hand", *TARGETS} - {target}, 0)
         plain = Terms(terms.table[seen], np.zeros((len(seen), 0))).changed(pack=is_whole, **others)
         sample = replace(outlook.part(rows[seen]), count=min(outlook.count, _PATHS))
-        setting = pool, histories[rows[seen]], sample, plain, periods
+        history = histories[rows[seen]]
+        setting = pool.trace(history), history, sample, plain, periods
         shift = _shift(target, functools.partial(_missed_at, target, setting))
         # A lot spreads the levels out, so it leaves no excess of service to be given up.
         shifts = np.where(terms["setup"][group] > 0, max(shift, 0), shift)

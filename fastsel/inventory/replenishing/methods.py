@@ -35,7 +35,7 @@ def replenish_from_past(trial: Trial, runner: Runner[Any]) -> Decide:
     rows = np.arange(len(trial.actual))
 
     def decide(t: int, stock: Stock) -> Floats:
-        if not (is_due := trial.is_due(t, stock)).any():
+        if not (is_due := trial.is_due(t)).any():
             return np.zeros(len(rows))
         drawing, terms = (trial.season, trial.paths, trial.seed), trial.terms_in(t, stock)
         outlook, terms, reasons = learnt_outlook(trial.actual[:, :t], rows, terms, drawing, runner)
@@ -49,7 +49,7 @@ def replenish_from_paths(
 ) -> Decide:
     """Return what `replenish` orders from each period's paths, of shape (items, paths, periods)."""
     return lambda t, stock: orders_from(
-        trial, Given(paths_in(t)), trial.terms_in(t, stock), trial.is_due(t, stock), runner
+        trial, Given(paths_in(t)), trial.terms_in(t, stock), trial.is_due(t), runner
     )
 
 
@@ -70,10 +70,10 @@ def periods_of_cover(trial: Trial) -> Decide:
     """Return the rule that tops the position up to so many periods of the recent mean."""
 
     def decide(t: int, stock: Stock) -> Floats:
-        mean, terms = recent_mean(trial.actual[:, :t]), stock.terms()
+        mean, terms = recent_mean(trial.actual[:, :t]), trial.terms
         short, pack = np.maximum(trial.cover * mean - stock.position, 0), terms["pack"]
         least = np.maximum(short, terms["minimum"])
         orders = np.where(pack, pack * np.ceil(least / np.where(pack, pack, 1) - 1e-9), least)
-        return np.where(trial.is_due(t, stock) & (short > 1e-9 * mean), orders, 0)
+        return np.where(trial.is_due(t) & (short > 1e-9 * mean), orders, 0)
 
     return decide

@@ -19,7 +19,6 @@ from ...demand.forecasting.frames import is_long_frame
 from ...demand.forecasting.histories import faults, parse_history
 from ...demand.forecasting.outlooks import LONGEST, PATHS, Given, Outlook, Stationary
 from ...demand.forecasting.result import Forecast, from_frame
-from ...demand.laws import ItemError
 from ...demand.parsing import Demand, parse_demand, states_a_law
 from ...demand.sources import Source
 from ..lots.problems import plain
@@ -89,11 +88,8 @@ class Replenishment(TableResult):
 
 def _faults_of_laws(laws: Source) -> NDArray[np.object_]:
     reasons = np.full(laws.shape, "", object).ravel()
-    for place in laws.doubtful_places():
-        try:
-            laws.law(place)
-        except ItemError as error:
-            reasons[place] = str(error)
+    for place, reason in laws.faults():
+        reasons[place] = reason
     return reasons
 
 

@@ -68,10 +68,9 @@ def _service(counts: Floats, ready: Floats, demand: Floats, unmet: Floats) -> tu
     return known * ready / np.maximum(counts, 1), known * (1 - unmet / np.where(demand, demand, 1))
 
 
-def outcome_of(
-    trial: Trial, rolled: Floats, batch: tuple[int, ...], reasons: NDArray[np.object_]
-) -> Backtest:
+def outcome_of(trial: Trial, rolled: Floats, reasons: NDArray[np.object_]) -> Backtest:
     """Return the result, given the orders, levels and unmet demand as (periods, 3, items)."""
+    batch = trial.batch
     orders, levels, unmet = np.ascontiguousarray(rolled.transpose(1, 2, 0))
     setup, holding, backlog, unit = rates_within(trial.rates, slice(None), slice(trial.first, None))
     short = np.where(trial.terms["lost_sales"][:, None], unmet, -levels)

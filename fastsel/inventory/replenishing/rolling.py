@@ -12,6 +12,7 @@ from fastsel_kernels.lots.common import Rates
 from ...core.checks import Floats
 from ...core.running import Runner, halt_flag
 from ...demand.laws import ItemError, Pmf, added
+from ...demand.paths import from_arrival
 from ..lots.hindsight import first_orders
 from ..lots.omega import median_orders
 from ..lots.problems import RATE_NAMES, Problems, item_rates, rates_within, read_only
@@ -46,17 +47,19 @@ class Trial:
     season: int | None
     cover: Floats
 
+    @functools.cached_property
+    def _reach(self) -> int:
+        ahead = 1 if self.method == "ss" else self.lookahead or self.actual.shape[1]
+        lead_time, review = (int(self.terms[x].max(initial=0)) for x in ("lead_time", "review"))
+        return lead_time + max(ahead, review)
+
     def window(self, t: int) -> slice:
         """Return the periods that the decision in period `t` looks at."""
-        periods, lead_time = self.actual.shape[1], int(self.terms["lead_time"].max(initial=0))
-        ahead = 1 if self.method == "ss" else self.lookahead or periods
-        return slice(
-            t, min(t + lead_time + max(ahead, int(self.terms["review"].max(initial=1))), periods)
-        )
+        return slice(t, min(t + self._reach, self.actual.shape[1]))
 
-    def is_due(self, t: int, stock: Stock) -> Any:
+    def is_due(self, t: int) -> Any:
         """Return which items may order in period `t`."""
-        return (t - self.first) % stock.terms()["review"] == 0
+        return (t - self.first) % self.terms["review"] == 0
 
     def terms_in(self, t: int, stock: Stock) -> Terms:
         """Return the terms of a decision, with that period's cost rates."""
@@ -66,7 +69,7 @@ class Trial:
 
     def problems(self, items: slice, t: int, paths: Floats, levels: Floats) -> Problems:
         """Return what some items face in period `t`, as if their orders arrived at once."""
-        paths = _from_arrival(paths, self.terms["lead_time"][items].astype(int))
+        paths = from_arrival(paths, self.terms["lead_time"][items].astype(int))
         rates = rates_within(self.rates, items, slice(t, t + paths.shape[2]))
         stock = read_only(levels[:, None])
         return Problems(read_only(paths), rates, True, stock, self.tolerance, levels.shape)
@@ -81,19 +84,6 @@ class Trial:
             orders = np.where(t < ends, decide(t, stock), 0.0)  # a plan ends with the last period
             unmet = stock.advance(orders, self.actual[items, t])
             yield orders, stock.level, unmet
-
-
-def _from_arrival(paths: Floats, lead_times: Any) -> Floats:
-    """Return paths whose first period lasts until today's order has served a period."""
-    if not lead_times.any():
-        return paths
-    lead_times = np.minimum(lead_times, paths.shape[2] - 1)
-    moved = np.zeros((*paths.shape[:2], paths.shape[2] - lead_times.min()))
-    for lead_time in np.unique(lead_times):
-        alike = lead_times == lead_time
-        moved[alike, :, : paths.shape[2] - lead_time] = paths[alike, :, lead_time:]
-        moved[alike, :, 0] += paths[alike, :, :lead_time].sum(axis=2)
-    return moved
 
 
 def _policy_now(method: str, pmfs: list[Pmf], rates: Floats, lead_time: int) -> tuple[float, float]:

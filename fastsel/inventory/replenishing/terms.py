@@ -15,7 +15,7 @@ from ...core.costs import Costs, checked_costs
 from ...core.memory import fits_in_memory
 from ...demand.forecasting.histories import LARGEST
 from ...demand.forecasting.outlooks import LONGEST
-from ..catalogue import ItemTable, Setting
+from ..catalogue import ItemTable, Setting, whole_numbers
 
 TARGETS = ("ready_rate", "fill_rate")
 LONGEST_WAIT = LONGEST // 4  # of a lead time or a review period
@@ -55,10 +55,7 @@ class Terms:
 
 
 def _periods(least: int) -> tuple[str, Any]:
-    return (
-        f"a whole number from {least} to {LONGEST_WAIT:,}",
-        lambda x: (np.floor(x) == x) & (x >= least) & (x <= LONGEST_WAIT),
-    )
+    return whole_numbers(least, least, LONGEST_WAIT)[1:]
 
 
 _AMOUNT = f"from 0 to {LARGEST:g}", lambda x: (x >= 0) & (x <= LARGEST)

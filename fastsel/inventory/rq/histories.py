@@ -1,13 +1,12 @@
 """(r,q) policies for a table of histories: each item by the solver that suits it."""
 
-import warnings
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 import scipy
 
-from ...core.checks import Floats
+from ...core.checks import Floats, unwarned
 from ...core.costs import Costs
 from .exact import optimal_rq, rq_cost
 from .saa import saa_rq
@@ -50,7 +49,7 @@ class HistoryPolicies:
             policy = self.policy(which, saa if kind[0] else None, scale)
             for name in _FIELDS[:-1]:
                 found[name][which] = getattr(policy, name, policy.cost) / (
-                    scale if name in "rq" else 1
+                    scale if name in ("r", "q") else 1
                 )
             reasons[which] = policy.reason
             if (solved := which[policy.reason == ""]).size:
@@ -65,8 +64,7 @@ class HistoryPolicies:
     def policy(self, which: Any, saa: dict[str, Any] | None, scale: Any = 1) -> Any:
         """Solve items that have the same options set, with demand counted in 1 / `scale` units."""
         demand, costs, options = self._problem(which, scale)
-        with warnings.catch_warnings():
-            warnings.filterwarnings("ignore", ".* were not solved")  # the reasons say so
+        with unwarned():
             if saa is None:
                 return optimal_rq(demand, costs, packs=True, **options)
             return saa_rq(demand, costs, packs=True, **options, **saa)
@@ -98,8 +96,7 @@ class HistoryPolicies:
         demand, costs, options = self._problem(which, scale := self._scales(which))
         policies = np.rint(np.column_stack([r[which], q[which]]) * scale[:, None])
         timing = {name: options[name] for name in ("lead_time", "review") if name in options}
-        with warnings.catch_warnings():
-            warnings.filterwarnings("ignore", ".* were not solved")  # too large to table
+        with unwarned():  # an item may be too large to table
             return rq_cost(policies, demand, costs, packs=True, **timing).fill_rate
 
     def recent_service(self, item: int, r: float, q: float) -> tuple[float, float, float]:

@@ -4,8 +4,6 @@ Under continuous review that is the demand of a lead time. An order that is plac
 must last until the end of each of the R periods that follow its arrival, so it is their mixture.
 """
 
-from typing import Any
-
 import numpy as np
 from numpy.typing import ArrayLike
 
@@ -13,7 +11,7 @@ from fastsel_kernels.policies.rq_tables import tabulate_mass
 
 from ...core.checks import Floats
 from ...demand.laws import Pmf, check_span
-from ..catalogue import Item, Setting
+from ..catalogue import Item, Setting, whole_numbers
 
 _LONGEST_REVIEW = 1000
 _INSTANT = 2.0**-16  # of a period
@@ -21,12 +19,7 @@ _INSTANT = 2.0**-16  # of a period
 
 def reviews(value: ArrayLike | None) -> dict[str, Setting]:
     """Return the setting of review periods, or none for continuous review."""
-    allowed = f"a whole number from 1 to {_LONGEST_REVIEW:,}"
-    return {} if value is None else {"review": Setting(value, allowed, _is_review)}
-
-
-def _is_review(x: Any) -> Any:
-    return (np.floor(x) == x) & (x >= 1) & (x <= _LONGEST_REVIEW)
+    return {} if value is None else {"review": whole_numbers(value, 1, _LONGEST_REVIEW)}
 
 
 def _tabled(pmf: Pmf) -> Floats:

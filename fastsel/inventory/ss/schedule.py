@@ -19,10 +19,10 @@ from ...core.rounding import allowance
 from ...demand.laws import ItemError
 from ...demand.parsing import Demand, parse_demand, states_a_law
 from ...demand.sources import Several, Source
-from ..catalogue import Catalogue, Item
+from ..catalogue import Catalogue, Item, whole_numbers
 from ..lots.problems import RATE_NAMES, by_item_and_period, item_rates, rate_tables
 from .programme import Solved, solve_programme
-from .stationary import whole_numbers, whole_pmf
+from .stationary import whole_pmf
 
 
 @dataclass(frozen=True, repr=False, eq=False)

@@ -9,14 +9,14 @@ from numpy.typing import ArrayLike
 
 from fastsel_kernels.policies.stationary_ss import best_policy, policy_cost
 
-from ...core.checks import LARGEST_WHOLE, Floats, flag, float_array
+from ...core.checks import Floats, flag, float_array
 from ...core.costs import Costs
 from ...core.results import TableResult
 from ...core.rounding import TOLERANCE, allowance
 from ...core.running import halt_flag
 from ...demand.laws import ItemError, Law, Pmf
 from ...demand.parsing import Demand, parse_demand
-from ..catalogue import Catalogue, Item, Setting
+from ..catalogue import Catalogue, Item, whole_numbers
 
 WIDEST_SEARCH = 2**19
 WIDEST_POLICY = 2**23
@@ -47,16 +47,6 @@ class SSPolicy(TableResult):
     S: Any
     cost: Any
     reason: Any = field(repr=False)
-
-
-def whole_numbers(value: ArrayLike, low: int = -LARGEST_WHOLE) -> Setting:
-    """Return the setting of whole numbers, none below `low`."""
-    allowed = "a whole number" + (f" of at least {low}" if low > -LARGEST_WHOLE else "")
-    return Setting(value, allowed, functools.partial(_is_whole, low))
-
-
-def _is_whole(low: int, x: Any) -> Any:
-    return (np.floor(x) == x) & (x >= low) & (x <= LARGEST_WHOLE)
 
 
 def whole_pmf(law: Law, periods: float = 1) -> Pmf:

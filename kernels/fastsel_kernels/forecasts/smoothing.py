@@ -8,8 +8,6 @@ from ..runtime.jit import Array, helper, kernel
 
 RATES = (0.0, 0.03, 0.08, 0.18, 0.35, 0.6)  # at which the means forget
 WINDOW = 4  # periods ahead whose errors are measured
-# The columns of an item's errors, as discounted sums over past forecasts.
-COUNT, SQUARES, MEANS, POWERS, PRODUCTS, POWER_PRODUCTS = range(6)
 
 _LOSS_MEMORY = 0.99
 _OWN_EVIDENCE = 0.12  # a likelihood would have 0.5, but neighbouring errors are alike
@@ -61,12 +59,12 @@ def _add_errors(
     work: Array,
     out: Array,
 ) -> None:
+    """Add the errors of past forecasts to six discounted sums, in the order of `found`."""
     swings, weights = work[0], work[1]
     for t in range(len(history)):
         swings[t] = math.sqrt(unseen[t] * math.sqrt(unseen[t]))
-        weights[t] = 1 / max(
-            swings[t], 1.0
-        )  # or else a season's peaks would drown the other errors
+        # Unweighted, a season's peaks would drown the other errors.
+        weights[t] = 1 / max(swings[t], 1.0)
     # The first season's errors were made without a pattern, and count only for want of others.
     for t in range(season - 1 if len(history) >= season + _ENOUGH else 0, len(history) - 1):
         if levels[t] <= 0:
