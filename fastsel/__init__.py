@@ -3,45 +3,9 @@
 import importlib
 from typing import TYPE_CHECKING, Any
 
-from . import problems
 from ._moved import forward_old_names
 from .core.costs import Costs
 from .core.memory import TooLargeError
-from .demand.forecasting.forecasting import forecast
-from .demand.forecasting.result import Forecast
-from .demand.paths import demand_paths
-from .inventory import (
-    Backtest,
-    Champion,
-    HindsightOrder,
-    LotPlan,
-    OmegaMedian,
-    Replenishment,
-    Schedule,
-    SSPolicy,
-    SSSearch,
-    backtest,
-    champion,
-    compare_methods,
-    hindsight_order,
-    lot_size,
-    omega_median,
-    optimal_schedule,
-    optimal_ss,
-    replenish,
-    search_ss,
-    ss_cost,
-)
-from .inventory.rq import (
-    RQCost,
-    RQPolicy,
-    SAAStudy,
-    SampledRQPolicy,
-    optimal_rq,
-    rq_cost,
-    saa_rq,
-    saa_study,
-)
 from .models import (
     CompiledModel,
     CompoundSSModel,
@@ -82,7 +46,43 @@ from .selection.comparisons import BestComparison, compare_with_best
 if TYPE_CHECKING:
     from . import papers as papers
     from . import plot as plot
+    from . import problems as problems
+    from .demand.forecasting.forecasting import forecast
+    from .demand.forecasting.result import Forecast
+    from .demand.paths import demand_paths
     from .files import DemandTable, read_demand
+    from .inventory import (
+        Backtest,
+        Champion,
+        HindsightOrder,
+        LotPlan,
+        OmegaMedian,
+        Replenishment,
+        Schedule,
+        SSPolicy,
+        SSSearch,
+        backtest,
+        champion,
+        compare_methods,
+        hindsight_order,
+        lot_size,
+        omega_median,
+        optimal_schedule,
+        optimal_ss,
+        replenish,
+        search_ss,
+        ss_cost,
+    )
+    from .inventory.rq import (
+        RQCost,
+        RQPolicy,
+        SAAStudy,
+        SampledRQPolicy,
+        optimal_rq,
+        rq_cost,
+        saa_rq,
+        saa_study,
+    )
 
 __version__ = "0.3.0"
 
@@ -160,16 +160,26 @@ __all__ = [
 
 forward_old_names()
 
-# Loaded on first use, so that `import fastsel` stays quick.
-_LAZY = {"DemandTable": ".files", "papers": ".papers", "plot": ".plot", "read_demand": ".files"}
+# These load on first use, so that a selection does not wait for the inventory code.
+_SUBPACKAGES = ("inventory", "papers", "plot", "problems")
+_HOMES = {
+    "Forecast": ".demand.forecasting.result",
+    "forecast": ".demand.forecasting.forecasting",
+    "demand_paths": ".demand.paths",
+    "DemandTable": ".files",
+    "read_demand": ".files",
+}
 
 
 def __getattr__(name: str) -> Any:
-    if name not in _LAZY:
-        raise AttributeError(f"module 'fastsel' has no attribute {name!r}")
-    module = importlib.import_module(_LAZY[name], __name__)
-    return module if _LAZY[name] == f".{name}" else getattr(module, name)
+    if name in _SUBPACKAGES:
+        return importlib.import_module(f".{name}", __name__)
+    if name in __all__:
+        for home in [_HOMES[name]] if name in _HOMES else [".inventory", ".inventory.rq"]:
+            if name in vars(module := importlib.import_module(home, __name__)):
+                return globals().setdefault(name, getattr(module, name))
+    raise AttributeError(f"module 'fastsel' has no attribute {name!r}")
 
 
 def __dir__() -> list[str]:
-    return sorted({*globals(), *_LAZY})
+    return sorted({*globals(), *__all__, *_SUBPACKAGES})

@@ -7,6 +7,9 @@ from benchmarks import cases
 from benchmarks.baselines import scalar
 from benchmarks.harness import Contender, Peer, workload
 
+TEN = fastsel.NormalModel(np.arange(1.0, 11), 6, maximize=True)
+OCBA_M = {"rule": "ocba_m", "initial": 20, "increment": 50, "workers": 1}
+
 
 @workload(tiny=500, full=2500)
 def select_39_policies(budget):
@@ -33,38 +36,38 @@ def select_million(k):
 
 
 def as_often_correct(ours, theirs):
+    ours = np.mean(ours)
     pooled = np.mean([ours, *theirs])
     assert abs(ours - np.mean(theirs)) <= 4.5 * np.sqrt(pooled * (1 - pooled) / len(theirs))
+
+
+def sim_tools(runs, at_least):
+    arguments = TEN.means.copy(), TEN.stds.copy(), 3, 2000, 20, 50, runs
+    checks = {"work": runs, "agree": as_often_correct, "at_least": at_least}
+    return Peer("sim-tools", "sim_tools_ocba.correct_selections", arguments, **checks)
 
 
 @workload(tiny=50, full=1000, unit="selection")
 def evaluate_runs(runs):
     """OCBA_m for the best 3 of N(i, 6²), i = 1..10, with a budget of 2,000."""
-    means, stds, few = np.arange(1.0, 11), np.full(10, 6.0), runs // 25
-    model = fastsel.NormalModel(means, stds, maximize=True)
-    settings = {"rule": "ocba_m", "initial": 20, "increment": 50, "workers": 1}
 
     def together():
         return fastsel.evaluate(
-            model, 3, truth=means, budgets=[2000], runs=runs, rng=1, **settings
+            TEN, 3, truth=TEN.means, budgets=[2000], runs=runs, rng=1, **OCBA_M
         ).pcs[0]
 
+    return [Contender("fastsel", together, work=runs), sim_tools(runs // 25, at_least=200)]
+
+
+@workload(tiny=2, full=40, unit="selection")
+def select_small(runs):
+    """The same selections, by a call of `select` each."""
+
     def one_by_one():
-        found = (fastsel.select(model, 3, budget=2000, rng=i, **settings) for i in range(few))
+        found = (fastsel.select(TEN, 3, budget=2000, rng=i, **OCBA_M) for i in range(runs))
         return [set(selection.best) == {7, 8, 9} for selection in found]
 
-    return [
-        Contender("fastsel", together, work=runs),
-        Contender("fastsel, a call a run", one_by_one, work=few, agree=as_often_correct),
-        Peer(
-            "sim-tools",
-            "sim_tools_ocba.correct_selections",
-            (means, stds, 3, 2000, 20, 50, few),
-            work=few,
-            agree=as_often_correct,
-            at_least=200,
-        ),
-    ]
+    return [Contender("fastsel", one_by_one, work=runs), sim_tools(runs, at_least=15)]
 
 
 @workload(tiny=2000, full=200_000)

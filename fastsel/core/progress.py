@@ -5,13 +5,11 @@ import sys
 import time
 from typing import Any
 
+from fastsel_kernels.runtime.notice import someone_is_watching
+
 from .checks import flag
 
 _DELAY = 1.0
-
-
-def _someone_is_watching() -> bool:
-    return "ipykernel" in sys.modules or bool(sys.stderr and sys.stderr.isatty())
 
 
 def _bar_class() -> Any:
@@ -25,7 +23,7 @@ class Progress:
 
     def __init__(self, show: bool | None, total: float | None, unit: str, done: int = 0) -> None:
         asked = None if show is None else flag("progress", show)
-        self._wanted = _someone_is_watching() if asked is None else asked
+        self._wanted = someone_is_watching() if asked is None else asked
         self._due = time.monotonic() + (0 if asked else _DELAY)
         self._options = {"total": total, "unit": f" {unit}", "leave": bool(asked)}
         self._done = done

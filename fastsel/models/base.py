@@ -11,8 +11,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from fastsel_kernels.models.pieces import expand
-from fastsel_kernels.random.streams import EVERY_DESIGN
-from fastsel_kernels.simd.lane_type import WIDTH
+from fastsel_kernels.random.streams import BLOCK, EVERY_DESIGN
 
 from ..core.checks import Floats, Ints, frozen, refuse_where, shown, whole_array
 from ..core.memory import fits_in_memory
@@ -174,7 +173,7 @@ class Model(ABC):
 class KernelModel(Model):
     """A model whose replications run in the lanes of a kernel."""
 
-    _lanes = WIDTH
+    _lanes = BLOCK
     _parameters: Floats  # what the kernel reads, a column a design
     _steps: float  # work in one replication
 
@@ -187,7 +186,7 @@ class KernelModel(Model):
         self._parameters = np.ascontiguousarray(self._parameters[:, chosen])
 
     def _replicate(self, streams: Streams, pieces: Ints, total: int, detailed: bool) -> Floats:
-        addresses = np.empty((2, total + -total % WIDTH), np.int64)
+        addresses = np.empty((2, total + -total % BLOCK), np.int64)
         expand(pieces, addresses)
         out = np.empty((len(self.measures) if detailed else 1, addresses.shape[1]))
         self._run_kernel((*streams, addresses, halt_flag()), out)
@@ -195,7 +194,7 @@ class KernelModel(Model):
 
     def _grain(self, crn: bool) -> int:
         # With common random numbers, a block of lanes from each design in turn shares its draws.
-        return WIDTH if crn else 2 ** min(12, max(5, int(22 - math.log2(self._steps))))
+        return BLOCK if crn else 2 ** min(12, max(5, int(22 - math.log2(self._steps))))
 
     def _seconds(self) -> float:
         return (self._steps + 10) * _SECONDS_A_STEP
@@ -219,6 +218,6 @@ def checked_steps(what: str, steps: float) -> float:
 
 def kernel_room(what: str, slots: int, bytes_a_slot: int) -> tuple[int, int]:
     """Return how many blocks of lanes may advance together, and the `slots` that each keeps."""
-    size = slots * bytes_a_slot * WIDTH
+    size = slots * bytes_a_slot * BLOCK
     fits_in_memory(what, 8 * size)  # every thread has its own, so leave room for several
     return max(1, min(_MOST_BLOCKS_IN_STEP, _BYTES_IN_STEP // size)), slots

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from fastsel_kernels.models.pieces import REPLICATION_BITS, expand
-from fastsel_kernels.simd.lane_type import WIDTH
+from fastsel_kernels.random.streams import BLOCK
 
 from ..core.checks import Floats, Ints, flag, shown, whole
 from ..core.memory import fits_in_memory
@@ -50,7 +50,7 @@ class CompiledModel(Model):
     array([ 0.,  1., 10.])
     """
 
-    _lanes = WIDTH
+    _lanes = BLOCK
     _may_never_end = True
 
     def __init__(
@@ -83,13 +83,13 @@ class CompiledModel(Model):
         self._table = self._table.part(chosen)
 
     def _grain(self, crn: bool) -> int:
-        return WIDTH if crn else _GRAIN
+        return BLOCK if crn else _GRAIN
 
     def _identity(self) -> tuple[Any, Any]:
         return self.designs, self.function
 
     def _replicate(self, streams: Streams, pieces: Ints, total: int, detailed: bool) -> Floats:
-        inputs = np.empty((2 + self._table.rows, total + -total % WIDTH), np.int64)
+        inputs = np.empty((2 + self._table.rows, total + -total % BLOCK), np.int64)
         expand(pieces, inputs[:2])
         self._table.fill(inputs[0], inputs[2:])
         names = self._build.outputs

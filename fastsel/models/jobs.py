@@ -6,7 +6,15 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from fastsel_kernels.models.pieces import COUNT, DESIGN, FIRST, REPLICATION_BITS, summarise
+from fastsel_kernels.models.pieces import (
+    COUNT,
+    DESIGN,
+    FIRST,
+    REPLICATION_BITS,
+    all_within,
+    replications_in,
+    summarise,
+)
 
 from ..core.checks import Floats, Ints
 from ..core.running import halt_flag
@@ -36,18 +44,22 @@ class Failure(NamedTuple):
     message: str
 
 
+def writeable(array: NDArray[Any]) -> NDArray[Any]:
+    """Return an array that kernels can take. One from another process may be read-only."""
+    return array if array.flags.writeable else array.copy()
+
+
 def run_pieces(job: Job, task: Ints) -> tuple[Floats, float, dict[int, Failure]]:
     """Return the outputs or the summaries of some pieces, the seconds taken, and any failures."""
-    start, pieces = time.perf_counter(), np.require(task, requirements="W")
+    start, pieces = time.perf_counter(), writeable(task)
     values, failed = _around_failures(job, pieces) if job.tolerant else (_run(job, pieces), {})
     return values, time.perf_counter() - start, failed
 
 
 def _run(job: Job, pieces: Ints) -> Floats:
-    total, detailed = int(pieces[:, COUNT].sum()), job.detailed or bool(job.outputs)
+    total, detailed = replications_in(pieces), job.detailed or bool(job.outputs)
     values = job.model._replicate(job.streams, pieces, total, detailed)
-    least, most = values.min(), values.max()
-    if not (least > -LARGEST_OUTPUT and most < LARGEST_OUTPUT):
+    if not all_within(values.ravel(), LARGEST_OUTPUT):
         bad = ~(np.abs(values) < (LARGEST_OUTPUT if job.summarised else np.inf))
         _refuse(pieces, values, bad, SimulationError, "is too large; use larger units")
     if job.bounds is not None:
@@ -57,10 +69,10 @@ def _run(job: Job, pieces: Ints) -> Floats:
         _refuse(pieces, values, outside, ValueError, f"is outside bounds=({low:g}, {high:g})")
     if not job.summarised:
         return values
-    summaries = np.empty((len(job.outputs) or 1, len(pieces), 3))
-    for output, own in zip(job.outputs or (0,), summaries, strict=True):
-        summarise(pieces, values[output], own)
-    return np.hstack(list(summaries)) if job.outputs else summaries[0]
+    summaries = np.empty((len(pieces), 3 * len(job.outputs) or 3))
+    for at, output in enumerate(job.outputs or (0,)):
+        summarise(pieces, values[output], summaries, 3 * at)
+    return summaries
 
 
 def _refuse(pieces: Ints, values: Floats, bad: Any, kind: type[ValueError], why: str) -> None:

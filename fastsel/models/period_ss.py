@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from fastsel_kernels.models.period_ss import TILE, replay_period_ss, simulate_period_ss
-from fastsel_kernels.simd.lane_type import WIDTH
+from fastsel_kernels.random.streams import BLOCK
 
 from ..core.checks import Floats, flag, real_array, shown, whole
 from ..core.costs import Costs
@@ -193,7 +193,7 @@ class SSModel(OrderUpToModel):
         fits_in_memory("the replay", (16 * length + 48) * total, "replay fewer paths at a time")
         units = choose_units(self._levels(), demands, self._leads.values[-1] + 2, np.inf)
         addresses = np.array(
-            np.divmod(np.minimum(np.arange(total + -total % WIDTH), total - 1), count)
+            np.divmod(np.minimum(np.arange(total + -total % BLOCK), total - 1), count)
         )
         costs, traces = np.empty((1, addresses.shape[1])), np.empty((2, total, length))
         streams = Streams.of(resolve_seed(rng), crn=True)

@@ -1,16 +1,17 @@
 """Running replications: pieces are grouped into tasks, and their outputs come back in order."""
 
 import math
+from collections import deque
 from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
 
-from fastsel_kernels.models.pieces import COUNT, REPLICATION_BITS, cut
+from fastsel_kernels.models.pieces import REPLICATION_BITS, cut, enqueue, replications_in
 
 from ..core.checks import Floats, Ints
 from ..core.running import Runner
-from .jobs import Failure, Job, before_failure, run_pieces
+from .jobs import Failure, Job, before_failure, run_pieces, writeable
 
 MOST_REPLICATIONS = REPLICATION_BITS  # of one design
 OWN_NUMBERS = np.zeros(0, np.int64)  # as `designs`: column i is design i
@@ -30,7 +31,6 @@ class Replicator(Runner[Job]):
         super().__init__(job, unit="replications", **options)
         self.failed: dict[int, Failure] = {}  # by design, if the job is tolerant
         self._shortest = _SHORT_TASK if self.executor is None else _SHORT_REMOTE_TASK
-        self._pieces = np.empty((_MOST_PIECES, 4), np.int64)
 
     def share(self, shared: Job) -> None:
         """Take up a job. A model that must be timed is taken to be as fast as the last."""
@@ -49,26 +49,24 @@ class Replicator(Runner[Job]):
         Both arrays have shape (runs, columns), and `designs` names each column's design. A
         design's pieces from its first failure on are left out.
         """
-        position = done.flatten()
-        rows = (position < target.ravel()).nonzero()[0]
-        queue = rows, position, target.ravel(), np.array([0, len(rows)])
-        left = int(target.sum() - position.sum())
-        sent: list[Ints] = []
+        queue = np.empty((3, done.size + 1), np.int64)
+        left = enqueue(done.ravel(), target.ravel(), queue)
+        layout = done.shape[1], first_run, self._grain, int(self._paired)
+        sent: deque[tuple[Ints, int]] = deque()
 
         def tasks(left: int) -> Iterator[Ints]:
-            naming = designs, done.shape[1], first_run
+            even = -(-left // self.workers)
             while left:
                 size = self._task_size(left, even)
-                made, total = cut(queue, naming, self._grain, self._paired, size, self._pieces)
+                pieces = np.empty((min(size, _MOST_PIECES), 4), np.int64)
+                made, total = cut(queue, designs, layout, size, pieces)
                 left -= total
-                sent.append(self._pieces[:made].copy())
-                yield sent[-1]
+                sent.append((pieces[:made], total))
+                yield pieces[:made]
 
-        even = -(-left // self.workers)
         results = self.map(run_pieces, tasks(left), inline=self._is_inline(left))
         for outcome, seconds, failures in results:
-            pieces = sent.pop(0)
-            total = int(pieces[:, COUNT].sum())
+            pieces, total = sent.popleft()
             if self._measured:
                 # Quick to rise and slow to fall, since the next designs may be the slow ones.
                 self._seconds = max(seconds / total, self._seconds / 4)
@@ -77,8 +75,8 @@ class Replicator(Runner[Job]):
             if self.failed:
                 sound = before_failure(pieces, self.failed)
                 pieces, outcome = pieces[sound], outcome[sound]
-                total = int(pieces[:, COUNT].sum())
-            yield pieces, np.require(outcome, requirements="W")
+                total = replications_in(pieces)
+            yield pieces, writeable(outcome)
             self.progress.advance(total)
 
     @property
@@ -90,6 +88,8 @@ class Replicator(Runner[Job]):
 
     def _task_size(self, left: int, even: int) -> int:
         """Return a size that gives every worker as many tasks, none too long or too short."""
+        if left * self._seconds <= self._shortest and left <= _MOST_IN_A_TASK:
+            return left
         longest = min(_MOST_IN_A_TASK, _LONG_TASK / self._seconds)
         size = max(even / math.ceil(even / longest), min(longest, self._shortest / self._seconds))
         if self.workers > 1:  # the last tasks shrink, so that a slow worker holds nobody up

@@ -5,6 +5,7 @@ from typing import Self
 
 import numpy as np
 
+from fastsel_kernels.selection.estimating import least, unpaired
 from fastsel_kernels.selection.levelling import AT_ZERO
 from fastsel_kernels.selection.narrowing import soften
 from fastsel_kernels.selection.pairing import differences
@@ -12,14 +13,17 @@ from fastsel_kernels.selection.pairing import differences
 from ..core.checks import Floats, Ints
 from .tally import Tally
 
-_SORTED_WHOLE = 256  # longer rows are partitioned first
+_MOST_INSERTED = 32  # for more leaders, a row is partitioned and sorted
 
 
 def leaders(mean: Floats, count: int) -> Ints:
     """Return each row's `count` least entries, in order. Ties go to the lower index."""
-    if mean.shape[1] <= max(_SORTED_WHOLE, 2 * count):
+    found = np.empty((len(mean), min(count, mean.shape[1])), np.int64)
+    if count <= _MOST_INSERTED:
+        least(mean, found)
+        return found
+    if mean.shape[1] <= 8 * count:
         return mean.argsort(axis=1, kind="stable")[:, :count]
-    found = np.empty((len(mean), count), np.int64)
     for row, values in zip(found, mean, strict=True):
         within = np.flatnonzero(values <= np.partition(values, count - 1)[count - 1])
         row[:] = within[values[within].argsort(kind="stable")[:count]]
@@ -58,15 +62,16 @@ class Estimates:
             return leaders(mean if barred is None else np.where(barred, np.inf, mean), listed)
 
         if not tally.cells.size:
-            mean, freedom = sign * tally.mean, np.subtract(tally.count, 1, dtype=np.float64)
-            m3 = -tally.m3 if maximize else tally.m3
-            return cls(mean, tally.m2 / freedom, tally.count, freedom, m3, order(mean), m)
+            own = np.empty((4, *tally.count.shape))
+            unpaired(tally.count, tally.mean, tally.m2, tally.m3, sign, own)
+            return cls(mean := own[0], own[1], tally.count, own[2], own[3], order(mean), m)
         # The anchor must have been run about as often as any design, and should resemble those
         # that are hard to place: a first comparison finds the one nearest to the boundary.
         paired = np.empty((5, *tally.count.shape))
         differences(tally.cells, tally.count, tally.count.argmax(axis=1), paired)
         mean = sign * paired[0]
-        middle = by_run(mean, order(mean)[:, -2:]).mean(axis=1, keepdims=True)
+        last = by_run(mean, order(mean)[:, -2:])
+        middle = (last[:, :1] + last[:, -1:]) / 2
         eligible = tally.count >= 0.97 * tally.count.max(axis=1, keepdims=True) - 1
         anchor = np.where(eligible, np.abs(mean - middle), np.inf).argmin(axis=1)
         differences(tally.cells, tally.count, anchor, paired)

@@ -8,11 +8,12 @@ import numpy as np
 import scipy
 from numpy.typing import ArrayLike
 
+from fastsel_kernels.selection.ocba import boundary_distance, squared_ratios
+
 from ..core.checks import Floats, Ints, flag, number, probability, real_array, whole
 from ..models import NormalModel
 from ..models.replicating import MOST_REPLICATIONS
 from .estimates import leaders
-from .rules import boundary_distance, squared_ratios
 
 _AS_GOOD_AS_ENDLESS = 10**7  # designs; from here on SciPy's hypergeometric is slow
 
@@ -21,7 +22,11 @@ def _spreads_and_distances(
     means: ArrayLike, stds: ArrayLike, m: int, counts: Any, boundary: float | None, maximize: bool
 ) -> tuple[Floats, Floats]:
     model, sign = NormalModel(means, stds), -1 if flag("maximize", maximize) else 1
-    mean, spread, m = sign * model.means[None], model.stds[None], whole("m", m, 1, len(model))
+    mean, spread, m = (
+        sign * model.means[None],
+        model.stds[None].copy(),
+        whole("m", m, 1, len(model)),
+    )
     if boundary is not None:
         return spread, mean - sign * number("boundary", boundary)
     if m == len(model):
@@ -31,7 +36,8 @@ def _spreads_and_distances(
         raise ValueError(
             f"counts must have one entry a design, {len(model):,}, got {so_far.size:,}"
         )
-    return spread, boundary_distance(mean, spread / np.sqrt(so_far), leaders(mean, m + 1)[:, -2:])
+    nearest = leaders(mean, m + 1)[:, -2:].copy()
+    return spread, boundary_distance(mean, spread / np.sqrt(so_far), nearest)
 
 
 def ocba_m_allocation(

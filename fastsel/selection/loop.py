@@ -50,9 +50,10 @@ class Loop:
             replicator.share(replicator.shared._replace(model=procedure.model))
         if procedure.paired:
             tally.make_cells(int(target.max()))
-        self._rounds += bool((done < target).any())
+        rounds = self._rounds + 1  # unless a checkpoint has left nothing to do
         for outcome in replicator.replicate(done, target, designs, procedure.first_run):
             tally.add(*outcome)
+            self._rounds = rounds
             if self._checkpoint is not None:
                 self._charge("simulation")
                 self._checkpoint.record(*outcome)

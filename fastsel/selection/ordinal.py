@@ -6,7 +6,8 @@ from typing import Any, cast
 
 import numpy as np
 
-from fastsel_kernels.simd.lane_type import WIDTH
+from fastsel_kernels.random.streams import BLOCK
+from fastsel_kernels.selection.ocba import boundary_distance
 
 from ..core.checks import Ints, flag, probability, whole
 from ..core.seeds import RandomSource, generator_at
@@ -16,7 +17,7 @@ from .formulas import formula_18, subset_size
 from .loop import run_selection
 from .procedure import State
 from .results import OrdinalSelection
-from .rules import UserRule, boundary_distance
+from .rules import UserRule
 from .sequential import Sequential, require_a_target
 from .tally import Tally
 
@@ -75,7 +76,7 @@ class Ordinal(Sequential):
         """Return half of what a fresh subset costs, or more once few designs can be fresh."""
         if used >= 4 * self.initial * len(self.model) or self._size == len(self.model):
             return super().default_increment(used)
-        return max(WIDTH, self._size * self.initial // (2 * self._rounds))
+        return max(BLOCK, self._size * self.initial // (2 * self._rounds))
 
     def next_round(self, estimates: Estimates) -> State:
         state, k = self.state, len(self.model)

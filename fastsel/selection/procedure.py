@@ -6,6 +6,8 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from fastsel_kernels.selection.shares import most_spent
+
 from ..core.checks import Ints, flag, one_of, whole
 from ..models.base import Model, SimulationError, Streams, checked_model
 from ..models.jobs import Failure, Job
@@ -145,7 +147,7 @@ class Procedure(ABC):
     @property
     def used(self) -> int:
         """The replications of the run that has had most."""
-        return self.state.elsewhere + int(self.state.tally.count.sum(axis=1).max())
+        return self.state.elsewhere + most_spent(self.state.tally.count)
 
     def estimates(self) -> Estimates:
         """Return the estimates of the present tally."""

@@ -5,9 +5,10 @@ from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 
-from fastsel_kernels.selection.levelling import AT_ZERO, level
+from fastsel_kernels.selection.levelling import level
 from fastsel_kernels.selection.narrowing import narrow
-from fastsel_kernels.selection.shares import top_up
+from fastsel_kernels.selection.ocba import ocba_m, squared_ratios
+from fastsel_kernels.selection.shares import most_spent, round_off, top_up
 
 from ..core.checks import Floats, Ints, one_of, real_array, shown
 from .estimates import Estimates, by_run
@@ -25,6 +26,7 @@ class Round(NamedTuple):
 Rule: TypeAlias = Callable[[Estimates, Round], Floats]  # returns weights for the new replications
 UserRule: TypeAlias = Callable[[Floats, Floats, Ints, int, int], Any]
 
+_UNPAIRED = np.zeros(0, np.int64)
 _GOLDEN_RATIO = (1 + 5**0.5) / 2
 # See `level`. On eight trial problems, 2 to 4 and 5 to 12 did about equally well.
 _EXPLORATION, _LENT_FREEDOM = 3.0, 6.0
@@ -33,40 +35,16 @@ _EXPLORATION, _LENT_FREEDOM = 3.0, 6.0
 _SHARE_ALLOWED, _ALLOWED_A_PLACE = 0.4, 10
 
 
-def squared_ratios(spread: Floats, distance: Floats) -> Floats:
-    """Return (spread / distance)**2 up to a factor in each run.
-
-    A design at distance 0 takes all but a trace, and where no design varies all are alike.
-    """
-    ratio = spread / np.maximum(np.abs(distance), 1e-100 * spread + 1e-300)
-    return (ratio / np.maximum(ratio.max(axis=1, keepdims=True), 1e-300)) ** 2 + 1e-100
-
-
-def boundary_distance(mean: Floats, error: Floats, boundary: Ints) -> Floats:
-    """Return mean - c, without forming c, which would round badly between large means."""
-    if boundary[0, 1] == AT_ZERO:
-        return mean
-    (inside, outside), (near, far) = by_run(mean, boundary).T, by_run(error, boundary).T
-    share = (near + 1e-300) / (near + far + 2e-300)
-    return mean - inside[:, None] - (share * (outside - inside))[:, None]
-
-
-def _shortfall(weights: Floats, coming: Round) -> Floats:
-    wishes = np.empty(weights.shape)
-    top_up(weights, coming.counts, coming.increment, wishes)
-    return wishes
-
-
 def _equal(estimates: Estimates, coming: Round) -> Floats:
     count, increment = coming[:2]
     return np.maximum((count.sum(axis=1, keepdims=True) + increment) / count.shape[1] - count, 0)
 
 
 def _ocba_m(estimates: Estimates, coming: Round) -> Floats:
-    spread = np.sqrt(estimates.variance)
-    error = spread / np.sqrt(estimates.count)
-    distance = boundary_distance(estimates.mean, error, estimates.boundary)
-    return _shortfall(squared_ratios(spread, distance), coming)
+    wishes = np.empty(coming.counts.shape)
+    arrays = estimates.mean, estimates.variance, estimates.count
+    ocba_m(arrays, estimates.boundary, coming.counts, coming.increment, wishes)
+    return wishes
 
 
 def _ocba(estimates: Estimates, coming: Round) -> Floats:
@@ -76,7 +54,9 @@ def _ocba(estimates: Estimates, coming: Round) -> Floats:
     spread = (spread + 1e-150) / (spread.max(axis=1, keepdims=True) + 1e-150)
     for_best = np.sqrt(((spread * closeness) ** 2).sum(axis=1, keepdims=True))
     weights = spread * np.where(leading, for_best, spread * closeness)
-    return _shortfall(weights / weights.max(axis=1, keepdims=True) + 1e-100, coming)
+    weights, wishes = weights / weights.max(axis=1, keepdims=True) + 1e-100, np.empty(spread.shape)
+    top_up(weights, coming.counts, coming.increment, wishes)
+    return wishes
 
 
 def _levelling(estimates: Estimates, coming: Round) -> Floats:
@@ -90,7 +70,7 @@ def _narrowing(estimates: Estimates, coming: Round) -> Floats:
     count, increment, _, budget = coming
     k, m, allowance = count.shape[1], estimates.m, np.inf
     if budget is not None:
-        left = budget - count.sum(axis=1).max() - increment / 2
+        left = budget - most_spent(count) - increment / 2
         allowance = (_SHARE_ALLOWED * k + _ALLOWED_A_PLACE * m) * left / np.sqrt(budget * k)
     wishes = np.empty(count.shape)
     arrays = estimates.mean, estimates.variance, count, estimates.m3
@@ -131,7 +111,7 @@ def _adapted(rule: UserRule) -> Rule:
         largest = weights.max(axis=-1, keepdims=True)
         if not largest.all():
             raise ValueError("the rule's weights are all zero; some design must be simulated")
-        return np.broadcast_to(weights / largest, count.shape)
+        return np.broadcast_to(weights / largest, count.shape).copy()
 
     return adapted
 
@@ -141,19 +121,9 @@ def counts_after(rule: Rule, estimates: Estimates, coming: Round) -> Ints:
     count, increment, number, _ = coming
     if estimates.m == count.shape[1] and not estimates.centred:
         rule = _equal  # nothing is to be decided
-    wishes = rule(estimates, coming)
-    if estimates.anchor is not None:
-        # A replication can be paired only if the anchor has it too.
-        wishes = wishes * (increment / wishes.sum(axis=1, keepdims=True))
-        anchors = np.arange(len(count)), estimates.anchor
-        wishes[anchors] = (count + wishes).max(axis=1) - count[anchors]
-    # Rounding the running sum gives each design its wish to within 1, and the exact total.
+    anchors = _UNPAIRED if estimates.anchor is None else estimates.anchor
     # The offset moves from round to round, or a wish for a fraction might never be granted.
-    running = wishes.cumsum(axis=1)
-    running /= running[:, -1:].copy()
-    running *= increment
-    running += 0.005 + 0.99 * (number * _GOLDEN_RATIO % 1)
-    given = running.astype(np.int64)
-    target = count + given
-    target[:, 1:] -= given[:, :-1]
+    offset = 0.005 + 0.99 * (number * _GOLDEN_RATIO % 1)
+    target = np.empty_like(count)
+    round_off(rule(estimates, coming), count, anchors, increment, offset, target)
     return target

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from fastsel_kernels.simd.lane_type import WIDTH
+from fastsel_kernels.random.streams import BLOCK
 
 from ..core.checks import warn_user, whole
 from ..models.base import Model
@@ -73,6 +73,8 @@ class Sequential(Procedure):
 
     def targets_met(self, estimates: Estimates) -> dict[str, NDArray[np.bool_]]:
         """Return, for each posterior target that is set, the runs that have reached it."""
+        if self.targets.pcs is None and self.targets.eoc is None:
+            return {}
         return self.targets.met(estimates, self._grown if self.is_wary else None)
 
     @property
@@ -99,7 +101,7 @@ class Sequential(Procedure):
         if self._horizon is not None:
             size = min(size, self._horizon * _SHARE_OF_BUDGET)
             size = max(size, min(3 * (len(self.model) - _MANY_DESIGNS), used))
-        return WIDTH * max(1, int(size) // WIDTH)
+        return BLOCK * max(1, int(size) // BLOCK)
 
     def check_rounds(self, filled_by: int) -> None:
         # Default rounds grow, so it is the one halfway through the budget that is typical.
@@ -117,7 +119,7 @@ class Sequential(Procedure):
         increment = min(self._increment or self.default_increment(used), self.budget - used)
         coming = Round(state.done, increment, state.rounds, self._horizon)
         target = counts_after(self._rule, self.for_the_rule(estimates), coming)
-        return state._replace(target=target, rounds=state.rounds + 1)
+        return State(state.tally, target, state.designs, state.rounds + 1, state.elsewhere)
 
 
 def require_a_target(**criteria: object) -> None:

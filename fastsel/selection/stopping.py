@@ -107,8 +107,6 @@ class Targets(NamedTuple):
         `grown` is what has been spent over what the first round took. With None, the estimates
         are taken at their word, as if this were the only look.
         """
-        if self.pcs is None and self.eoc is None:
-            return {}
         trusted = np.ones(len(estimates.mean), bool)
         if grown is not None:
             estimates, trusted = _wary(estimates)

@@ -56,7 +56,9 @@ class Tally:
         if needed > self.cells.shape[2]:
             what = f"pairing {self.count.size:,} designs"
             fits_in_memory(what, 16 * needed * self.count.size, "use crn=False")
-            self.cells = np.pad(self.cells, [(0, 0), (0, 0), (0, needed - self.cells.shape[2])])
+            wider = np.zeros((*self.count.shape, needed))
+            wider[..., : self.cells.shape[2]] = self.cells
+            self.cells = wider
 
     def take(self, columns: Ints) -> Self:
         """Return a copy of some columns."""

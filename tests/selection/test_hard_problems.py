@@ -86,6 +86,6 @@ def test_third_moments_merge_exactly():
         [[0, 0, first, count] for first, count in ((0, 1), (1, 60), (61, 2), (63, 37))]
     )
     summaries, tally = np.empty((4, 3)), Tally.empty(1, 1)
-    summarise(pieces, values, summaries)
+    summarise(pieces, values, summaries, 0)
     tally.add(pieces, summaries)
     assert tally.m3[0, 0] == pytest.approx(100 * scipy.stats.moment(values, 3), rel=1e-7)

@@ -8,12 +8,12 @@ from typing import TypeAlias
 
 import numpy as np
 
-from ..random.streams import Batch, blocks_in_step, stream_at
+from ..random.streams import Batch, blocks_in_step, next_lanes, stream_at
 from ..random.tables import Table, draw
 from ..random.variates import partner, uniform
 from ..random.xoshiro import Stream, fill_words
 from ..runtime.jit import Array, helper, kernel
-from ..simd.lane_type import WIDTH, Lanes
+from ..simd.lane_type import Lanes
 from ..simd.lanes import any_lane, convert, maximum, minimum, multiply_add, where
 from ..simd.memory import halted, lane_array, load, store
 from .compound_common import LEVEL, TILE, TOP, TRIGGER, Timing, counted_at, gap_at
@@ -122,4 +122,4 @@ def simulate_long_lead(
             for block in range(blocks):
                 _advance((tile, state, slots, ledger), block, len(out) > 1)
         report(ledger, blocks, accounting, out, at)
-        at += blocks * WIDTH
+        at = next_lanes(at, blocks)

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ..random.streams import Batch, blocks_in_step, stream_at
+from ..random.streams import BLOCK, Batch, blocks_in_step, next_lanes, stream_at
 from ..random.variates import exponential
 from ..random.xoshiro import next_word
 from ..runtime.jit import Array, helper, kernel
@@ -81,7 +81,7 @@ def simulate_flow_line(
     while at < out.shape[1]:
         blocks = blocks_in_step(batch, at, most)
         for block in range(blocks):
-            _start(designs, load(batch[2], (0, at + block * WIDTH)), work, block)
+            _start(designs, load(batch[2], (0, at + block * BLOCK)), work, block)
         stream, done = stream_at(batch, at, 0), 0
         while done < warmup + jobs and not halted(batch[3]):
             steps = min(jobs_a_tile, (warmup if done < warmup else warmup + jobs) - done)
@@ -93,6 +93,6 @@ def simulate_flow_line(
                 if done + steps == warmup:
                     store(since, block, time)
                 elif done + steps == warmup + jobs:
-                    store(out, (0, at + block * WIDTH), jobs / (time - load(since, block)))
+                    store(out, (0, at + block * BLOCK), jobs / (time - load(since, block)))
             done += steps
-        at += blocks * WIDTH
+        at = next_lanes(at, blocks)

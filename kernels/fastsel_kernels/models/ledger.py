@@ -4,9 +4,9 @@ from typing import TypeAlias
 
 import numpy as np
 
-from ..random.streams import Batch
+from ..random.streams import BLOCK, Batch
 from ..runtime.jit import Array, helper
-from ..simd.lane_type import WIDTH, Lanes
+from ..simd.lane_type import Lanes
 from ..simd.lanes import convert, maximum, where
 from ..simd.memory import gather, load, store
 
@@ -40,7 +40,7 @@ def start(batch: Batch, at: int, blocks: int, designs: Array, state: Array, ledg
     clear(state, blocks)
     clear(ledger, blocks)
     for block in range(blocks):
-        design = load(batch[2], (0, at + block * WIDTH))
+        design = load(batch[2], (0, at + block * BLOCK))
         for row in range(len(designs)):
             store(state, (block, row), gather(designs, row, design))
 
@@ -50,7 +50,7 @@ def report(ledger: Array, blocks: int, accounting: Accounting, out: Array, at: i
     """Write the cost a period, and the other MEASURES if `out` has rows for them."""
     setup, unit, holding, backlog, size, periods = accounting
     for block in range(blocks):
-        column = at + block * WIDTH
+        column = at + block * BLOCK
         ordering = load(ledger, (block, ORDERS)) * setup
         ordering += load(ledger, (block, ORDERED)) * (unit * size)
         held = load(ledger, (block, HELD)) * (holding * size)

@@ -4,7 +4,7 @@ from typing import TypeAlias
 
 import numpy as np
 
-from ..random.streams import Batch, blocks_in_step, stream_at
+from ..random.streams import Batch, blocks_in_step, next_lanes, stream_at
 from ..random.tables import Table, draw
 from ..random.xoshiro import fill_words
 from ..runtime.jit import Array, helper, kernel
@@ -122,7 +122,7 @@ def simulate_period_ss(
                 _advance((tile, state, due, ledger), block, now, steps, timing, len(out) > 1)
             now += steps
         report(ledger, blocks, accounting, out, at)
-        at += blocks * WIDTH
+        at = next_lanes(at, blocks)
 
 
 @kernel

@@ -7,8 +7,12 @@ replication numbers, so pieces do not depend on how they are later grouped into 
 
 from ..random.streams import RUN_SHIFT
 from ..runtime.jit import Array, helper, kernel
+from ..runtime.light import light_kernel
 
 ROW, DESIGN, FIRST, COUNT = range(4)
+# The queue's rows: a ring of the waiting rows, and each row's next and last replication. The last
+# column holds the ring's head and length.
+_RING, _NEXT, _END = range(3)
 REPLICATION_BITS = (1 << RUN_SHIFT) - 1
 
 # Paired comparisons keep a sum for each cell of replications: 16 cells of one, and then 8 for each
@@ -26,26 +30,38 @@ def _cell_shift(replication: int) -> int:
 
 def cell_width(replication: int) -> int:
     """Return the width of the cell that holds a replication. This is for Python's use."""
-    return 1 << _cell_shift.py_func(replication)  # type: ignore[attr-defined]
+    return 1 << _cell_shift(replication)
 
 
-@kernel
+@light_kernel
+def enqueue(done: Array, target: Array, queue: Array) -> int:
+    """Set up the queue of `cut`, of shape (3, rows + 1). Return the replications that it holds."""
+    waiting = replications = 0
+    for row in range(len(done)):
+        queue[_NEXT, row], queue[_END, row] = done[row], target[row]
+        if done[row] < target[row]:
+            queue[_RING, waiting] = row
+            waiting, replications = waiting + 1, replications + target[row] - done[row]
+    queue[_NEXT, -1], queue[_END, -1] = 0, waiting
+    return int(replications)
+
+
+@light_kernel
 def cut(
-    queue: tuple[Array, Array, Array, Array],
-    naming: tuple[Array, int, int],
-    grain: int,
-    paired: bool,
+    queue: Array,
+    designs: Array,
+    layout: tuple[int, int, int, int],
     wanted: int,
     pieces: Array,
 ) -> tuple[int, int]:
     """Take pieces from each waiting row in turn; return how many, and their replications.
 
-    `queue` is a ring of rows, each row's next and last replication, and the ring's head and
-    length. `naming` is each column's design (empty for 0, 1, ...), the columns, and the first run.
+    `designs` names each column's design, and is empty for 0, 1, ... `layout` is the number of
+    columns, the first run, the grain, and whether pieces also end with the cells.
     """
-    rows, position, target, cursor = queue
-    designs, columns, first_run = naming
-    head, waiting = cursor[0], cursor[1]
+    rows, position, target = queue[_RING], queue[_NEXT], queue[_END]
+    columns, first_run, grain, paired = layout
+    head, waiting = position[-1], target[-1]
     made = replications = 0
     while waiting and replications < wanted and made < len(pieces):
         row = rows[head]
@@ -61,17 +77,19 @@ def cut(
         made += 1
         replications += end - start
         position[row] = end
+        if end < target[row] and end % grain:
+            continue  # cells are narrower at first, but only a whole grain shares its draws
         if end < target[row]:
             tail = head + waiting
             rows[tail - len(rows) if tail >= len(rows) else tail] = row
         else:
             waiting -= 1
         head = 0 if head + 1 == len(rows) else head + 1
-    cursor[0], cursor[1] = head, waiting
-    return made, replications
+    position[-1], target[-1] = head, waiting
+    return made, int(replications)
 
 
-@kernel
+@light_kernel
 def expand(pieces: Array, addresses: Array) -> None:
     """List the pieces' addresses in order, repeating the last to fill its block of lanes."""
     at = 0
@@ -84,7 +102,25 @@ def expand(pieces: Array, addresses: Array) -> None:
         addresses[0, spare], addresses[1, spare] = addresses[0, at - 1], addresses[1, at - 1]
 
 
-@kernel
+@light_kernel
+def replications_in(pieces: Array) -> int:
+    """Return the pieces' replications in all."""
+    total = 0
+    for piece in range(len(pieces)):
+        total += pieces[piece, COUNT]
+    return int(total)
+
+
+@light_kernel
+def all_within(values: Array, limit: float) -> bool:
+    """Return whether every value is a number of a size below the limit."""
+    within = 0
+    for i in range(len(values)):
+        within += abs(values[i]) < limit
+    return within == len(values)
+
+
+@light_kernel
 def place(pieces: Array, values: Array, table: Array) -> None:
     """Copy (measures, addresses) values into a (rows, replications, measures) table."""
     at = 0
@@ -96,9 +132,9 @@ def place(pieces: Array, values: Array, table: Array) -> None:
         at += pieces[piece, COUNT]
 
 
-@kernel
-def summarise(pieces: Array, values: Array, summaries: Array) -> None:
-    """Write each piece's mean, and its sums of squared and of cubed deviations."""
+@light_kernel
+def summarise(pieces: Array, values: Array, summaries: Array, column: int) -> None:
+    """Write each piece's mean and sums of squared and cubed deviations, from `column` on."""
     at = 0
     for piece in range(len(pieces)):
         count = pieces[piece, COUNT]
@@ -110,8 +146,9 @@ def summarise(pieces: Array, values: Array, summaries: Array) -> None:
             squares += deviation * deviation
             cubes += deviation * deviation * deviation
         shift = total / count
-        summaries[piece, 0], summaries[piece, 1] = origin + shift, abs(squares - shift * total)
-        summaries[piece, 2] = cubes - shift * (3 * squares - 2 * shift * total)
+        summaries[piece, column] = origin + shift
+        summaries[piece, column + 1] = abs(squares - shift * total)
+        summaries[piece, column + 2] = cubes - shift * (3 * squares - 2 * shift * total)
         at += count
 
 
@@ -119,7 +156,10 @@ def summarise(pieces: Array, values: Array, summaries: Array) -> None:
 def merge(
     pieces: Array, summaries: Array, tally: tuple[Array, Array, Array, Array], cells: Array
 ) -> None:
-    """Fold the summaries, in order, into each row's count, mean, M2 and M3, and into any cells."""
+    """Fold the summaries, in order, into each row's count, mean, M2 and M3, and into any cells.
+
+    It is always compiled, so that Ctrl-C cannot leave it half done.
+    """
     counts, means, squares, cubes = tally
     for piece in range(len(pieces)):
         row, added, mean = pieces[piece, ROW], pieces[piece, COUNT], summaries[piece, 0]

@@ -9,12 +9,12 @@ from typing import TypeAlias
 
 import numpy as np
 
-from ..random.streams import Batch, blocks_in_step, stream_at
+from ..random.streams import Batch, blocks_in_step, next_lanes, stream_at
 from ..random.tables import Table, draw
 from ..random.variates import exponential, partner
 from ..random.xoshiro import Stream, next_word
 from ..runtime.jit import Array, helper, kernel
-from ..simd.lane_type import WIDTH, Lanes
+from ..simd.lane_type import Lanes
 from ..simd.lanes import any_lane, convert, floor, maximum, minimum, where
 from ..simd.memory import halted, lane_array, load, store
 from .ledger import ENTRIES, Accounting, enter, report, start
@@ -145,4 +145,4 @@ def simulate_lagged_rq(
                 _advance((tile, state, ledger), block, tick, len(out) > 1)
         enter_orders(state, ledger, blocks, early, counted)
         report(ledger, blocks, accounting, out, at)
-        at += blocks * WIDTH
+        at = next_lanes(at, blocks)

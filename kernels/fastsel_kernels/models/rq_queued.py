@@ -10,12 +10,12 @@ from typing import TypeAlias
 
 import numpy as np
 
-from ..random.streams import Batch, blocks_in_step, stream_at
+from ..random.streams import BLOCK, Batch, blocks_in_step, next_lanes, stream_at
 from ..random.tables import Table, draw
 from ..random.variates import exponential, partner
 from ..random.xoshiro import Stream, fill_words
 from ..runtime.jit import Array, helper, kernel
-from ..simd.lane_type import WIDTH, Lanes
+from ..simd.lane_type import Lanes
 from ..simd.lanes import any_lane, convert, floor, maximum, minimum, multiply_add, where
 from ..simd.memory import halted, lane_array, load, store
 from .ledger import ENTRIES, Accounting, enter, report, start
@@ -128,7 +128,7 @@ def simulate_queued_rq(
     """Simulate each address. `demand` is the table of sizes and a tick's length in periods."""
     sizes, tick = demand
     words, tile = lane_array(TILE, np.uint32), lane_array((3, TILE), sizes[2])
-    most = min(most_blocks, out.shape[1] // WIDTH) if batch[1] else 1
+    most = min(most_blocks, out.shape[1] // BLOCK) if batch[1] else 1
     state, ledger = lane_array((most, 3), tile), lane_array((most, ENTRIES), np.float64)
     queue, slots = lane_array((most, _SLOTS, 4), tile), lane_array(most, np.int8)
     work = tile, state, queue, ledger
@@ -156,4 +156,4 @@ def simulate_queued_rq(
             time += convert(load(tile, (_TIME, TILE - 1)), np.float64)
         enter_orders(state, ledger, blocks, early, counted)
         report(ledger, blocks, accounting, out, at)
-        at += blocks * WIDTH
+        at = next_lanes(at, blocks)

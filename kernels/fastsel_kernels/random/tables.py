@@ -12,11 +12,11 @@ QUANTILES, WHOLE_QUANTILES
     upper. They are spaced like floats, so a tail is resolved as finely as the middle.
 """
 
-from typing import TypeAlias
+from typing import Any, TypeAlias
 
 import numpy as np
 
-from ..runtime.jit import Array, helper
+from ..runtime.jit import Array, by_type, helper
 from ..simd.lanes import convert, floor, reinterpret, where
 from ..simd.memory import gather, load, store
 
@@ -78,12 +78,22 @@ def _quantiles(table: Table, words: Array, rows: int, draws: Array) -> None:
 
 
 @helper
-def draw(table: Table, words: Array, rows: int, draws: Array) -> None:
-    """Fill the first rows of `draws` from those of `words`."""
+def _listed(table: Table, words: Array, rows: int, draws: Array) -> None:
     kind, cells, values = table
     if kind == CHAIN:
         _chain(cells, values, words, rows, draws)
-    elif kind < QUANTILES:
+    else:
         _alias(table, words, rows, draws)
+
+
+def _any_kind(table: Table, words: Array, rows: int, draws: Array) -> None:
+    if table[0] < QUANTILES:
+        _listed(table, words, rows, draws)
     else:
         _quantiles(table, words, rows, draws)
+
+
+@by_type
+def draw(table: Any, words: Any, rows: Any, draws: Any) -> Any:
+    """Fill the first rows of `draws` from those of `words`. Only float64 holds quantiles."""
+    return _any_kind if draws.dtype.bitwidth == 64 else _listed

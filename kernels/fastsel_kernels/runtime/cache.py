@@ -62,6 +62,12 @@ class SourceKeyedCache(NullCache):
         build = _digest(str(signature), context.codegen().magic_tuple(), versions, settings)
         return f"{self._name}-{_SOURCES}-{build}.nbc"
 
+    def holds_any(self) -> bool:
+        """Return whether the function has been compiled before, for whichever signature."""
+        with contextlib.suppress(OSError):
+            return any(any(folder.glob(f"{self._name}-{_SOURCES}-*")) for folder in _folders())
+        return False
+
     def load_overload(self, sig: Any, target_context: Any) -> Any:
         """Return the stored compilation for a signature, or None."""
         for folder in _folders():

@@ -9,7 +9,8 @@ import math
 
 import numpy as np
 
-from ..runtime.jit import Array, helper, kernel
+from ..runtime.jit import Array, helper
+from ..runtime.light import light_kernel
 
 STRONGEST = 1e12
 AT_ZERO = -1  # in place of the (m+1)-th design: the boundary is known to lie at 0
@@ -42,7 +43,7 @@ def raise_to_a_level(
             rise = (low + high) / 2 if high < np.inf else 1.5 * low
 
 
-@kernel
+@light_kernel
 def level(
     estimates: tuple[Array, Array, Array],
     boundary: Array,

@@ -7,7 +7,8 @@ import math
 
 import numpy as np
 
-from ..runtime.jit import Array, helper, kernel
+from ..runtime.jit import Array, helper
+from ..runtime.light import light_kernel
 from .levelling import AT_ZERO, STRONGEST, raise_to_a_level
 
 _EXPLORATION = 3.0
@@ -28,7 +29,8 @@ def _soften(row: tuple[Array, Array, Array, Array], boundary: Array, sound: Arra
         up, down = up + max(m3[i], 0.0), down + max(-m3[i], 0.0)
     inside, outside = boundary[0], boundary[1]
     if not spread:
-        sound[:] = np.inf
+        for i in range(len(mean)):
+            sound[i] = np.inf
         return 0.0
     lent = _LENT_FREEDOM * spread * spread / (varying * len(mean))
     for i in range(len(mean)):
@@ -46,7 +48,7 @@ def _soften(row: tuple[Array, Array, Array, Array], boundary: Array, sound: Arra
     return offset
 
 
-@kernel
+@light_kernel
 def soften(estimates: tuple[Array, Array, Array, Array], boundary: Array, sound: Array) -> None:
     """Write each design's sound variance; it is infinite in a run where nothing has varied.
 
@@ -64,7 +66,8 @@ def _rank(bits: Array, below: Array) -> None:
     for value in bits:
         low, high = min(low, value), max(high, value)
     scale = (len(below) - 2) / max(high - low, 1)
-    below[:] = 0
+    for bucket in range(len(below)):
+        below[bucket] = 0
     for i in range(len(bits)):
         bits[i] = int((bits[i] - low) * scale)
         below[bits[i] + 1] += 1
@@ -74,7 +77,7 @@ def _rank(bits: Array, below: Array) -> None:
         bits[i] = below[bits[i]]
 
 
-@kernel
+@light_kernel
 def narrow(
     estimates: tuple[Array, Array, Array, Array],
     boundary: Array,

@@ -9,14 +9,15 @@ import math
 
 import numpy as np
 
-from ..runtime.jit import Array, helper, kernel
+from ..runtime.jit import Array, helper
+from ..runtime.light import light_kernel
 from ..simd.elementary import log32
 from ..simd.lane_type import WIDTH, Lanes
 from ..simd.lanes import absolute, minimum, sqrt, where
 from ..simd.memory import lane_array, load, store
 
-_BLOCKS = 3
-_NODES = _BLOCKS * WIDTH
+_NODES = 96
+_BLOCKS = _NODES // WIDTH
 _ANY, _SEVERAL, _EXPECTED = range(3)
 # Abramowitz and Stegun 26.2.19: the normal tail to within 1.5e-7.
 _TAIL = (0.0000053830, 0.0000488906, 0.0000380036, 0.0032776263, 0.0211410061, 0.0498673470, 1.0)
@@ -39,10 +40,10 @@ def _t_tail(t: Lanes, freedom: float) -> Lanes:
 
 @helper
 def _integrate(nodes: Array, sides: Array) -> tuple[float, float]:
-    wrong = regret = above = below = overlap = 0.0
+    wrong = regret = above = below = overlap = np.float64(0)
     for node in range(_NODES):
         block, lane = node // WIDTH, node % WIDTH
-        a, b = float(sides[0, _ANY, block, lane]), float(sides[1, _ANY, block, lane])
+        a, b = sides[0, _ANY, block, lane], sides[1, _ANY, block, lane]
         # E min(A, B) is the sum over j of P(A >= j) P(B >= j); the terms past j = 2 are bounded.
         here = a * b + min(
             max(sides[0, _EXPECTED, block, lane] - a, 0.0) * sides[1, _SEVERAL, block, lane],
@@ -53,12 +54,12 @@ def _integrate(nodes: Array, sides: Array) -> tuple[float, float]:
             wrong += (a + above) / 2 * (b - below)
             regret += (here + overlap) / 2 * step
         else:
-            wrong = a * b
-        above, below, overlap = a, b, here
+            wrong = np.float64(a * b)
+        above, below, overlap = np.float64(a), np.float64(b), here
     return min(max(wrong, 0.0), 1.0), regret
 
 
-@kernel
+@light_kernel
 def assess(
     estimates: tuple[Array, Array, Array, Array], selected: Array, boundary: Array, out: Array
 ) -> None:
@@ -94,10 +95,10 @@ def assess(
             place = (means[run, i] - means[run, inside] - centre) / unit - sign * 1e-9
             place, steepness = min(max(place, -1e15), 1e15), min(unit / errors[run, i], 1e18)
             for block in range(_BLOCKS):
-                t = (load(nodes, block) - place) * (sign * steepness)
-                chance = _t_tail(t, min(freedoms[run, i], 1000.0))
+                t = (load(nodes, block) - float(place)) * float(sign * steepness)
+                chance = _t_tail(t, float(min(freedoms[run, i], 1000.0)))
                 if weights.size:
-                    chance *= weights[run, i]
+                    chance *= float(weights[run, i])
                 some, several = (
                     load(sides, (side, _ANY, block)),
                     load(sides, (side, _SEVERAL, block)),

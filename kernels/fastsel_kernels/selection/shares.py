@@ -1,9 +1,18 @@
-"""From an ideal share of the budget, as the OCBA rules give, to one round's replications."""
+"""From a rule's shares of the budget, or its wishes, to one round's replications."""
 
-from ..runtime.jit import Array, kernel
+from ..runtime.jit import Array, helper
+from ..runtime.light import light_kernel
 
 
-@kernel
+@helper
+def _total(values: Array) -> float:
+    total = 0.0
+    for i in range(len(values)):
+        total += values[i]
+    return total
+
+
+@light_kernel
 def top_up(weights: Array, counts: Array, increment: int, wishes: Array) -> None:
     """Write wishes that sum to `increment` and top up the designs below their share.
 
@@ -30,3 +39,40 @@ def top_up(weights: Array, counts: Array, increment: int, wishes: Array) -> None
             for i in range(k):
                 if wishes[run, i] > 0:
                     wishes[run, i] = 1 + max(wishes[run, i] - 1, 0.0) * (increment - small) / beyond
+
+
+@light_kernel
+def round_off(
+    wishes: Array, counts: Array, anchors: Array, increment: int, offset: float, target: Array
+) -> None:
+    """Write the counts after a round that is shared in proportion to the wishes, which it alters.
+
+    `offset`, from 0 to 1, says where to round up. `anchors` is empty without pairing.
+    """
+    runs, k = counts.shape
+    for run in range(runs):
+        own, count = wishes[run], counts[run]
+        if len(anchors):  # a replication can be paired only if the anchor has it too
+            scale, most = increment / _total(own), 0.0
+            for i in range(k):
+                own[i] *= scale
+                most = max(most, count[i] + own[i])
+            own[anchors[run]] = most - count[anchors[run]]
+        # Rounding the running sum gives each design its wish to within 1, and the exact total.
+        total, running, given = _total(own), 0.0, 0
+        for i in range(k):
+            running += own[i]
+            before, given = given, int(running / total * increment + offset)
+            target[run, i] = count[i] + given - before
+
+
+@light_kernel
+def most_spent(counts: Array) -> int:
+    """Return the replications of the run that has had most."""
+    most = 0
+    for run in range(len(counts)):
+        spent = 0
+        for i in range(counts.shape[1]):
+            spent += counts[run, i]
+        most = max(most, spent)
+    return int(most)

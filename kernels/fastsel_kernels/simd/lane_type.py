@@ -13,8 +13,11 @@ from llvmlite import ir
 from numba import types
 from numba.extending import lower_builtin, models, register_model, type_callable
 
-# Two AVX-512 registers of float32: enough independent work to hide an instruction's latency.
-WIDTH = 32
+from ..runtime.processor import FEATURES
+
+# Two registers of float32: enough work to hide an instruction's latency, and few enough that a
+# loop's variables stay in registers. No result depends on it.
+WIDTH = 32 if "avx512f" in FEATURES else 16
 
 Lanes: TypeAlias = Any
 

@@ -1,0 +1,86 @@
+"""Kernels that run as plain Python for as long as that is quicker than compiling them.
+
+A selection among a few dozen designs spends milliseconds in its bookkeeping, which would take
+seconds to compile. Both ways give the same bits, so nothing but the time shows which was taken.
+"""
+
+import functools
+import math
+import time
+import types
+from collections.abc import Callable
+from typing import Any, cast
+
+import numpy as np
+
+from .jit import Function, kernel
+
+_PATIENCE = 0.2  # seconds of Python for each kernel, which is about the shortest compile
+_MOST_ELEMENTS = 20_000  # in the arrays of one call
+
+
+def _widest(pick: Callable[..., Any]) -> Callable[..., Any]:
+    """Return `min` or `max` with Numba's types, by which a float among the numbers is float64."""
+
+    def picked(first: Any, second: Any) -> Any:
+        is_real = isinstance(first, float) or isinstance(second, float)
+        return np.float64(pick(first, second)) if is_real else pick(first, second)
+
+    return picked
+
+
+def _log(x: float) -> Any:
+    return np.float64(math.log(x)) if x > 0 else np.log(x)  # NumPy's last bit is not C's
+
+
+# Where Python raises, machine code gives infinity or NaN, as NumPy's numbers do.
+_AS_COMPILED = {
+    "min": _widest(min),
+    "max": _widest(max),
+    "math": types.SimpleNamespace(**vars(math) | {"log": _log, "sqrt": np.sqrt}),
+}
+
+
+@functools.cache
+def interpreted(function: Any) -> Callable[..., Any]:
+    """Return a copy of a kernel or helper that Python can run, with copies of those it calls."""
+    from ..simd.emulated import INTRINSICS
+
+    names = function.__globals__ | _AS_COMPILED
+    for name in function.__code__.co_names:
+        if name in INTRINSICS and name in names:
+            names[name] = INTRINSICS[name]
+        elif isinstance(called := function.__globals__.get(name), types.FunctionType):
+            names[name] = interpreted(called)
+    return types.FunctionType(function.__code__, names)
+
+
+def _elements(value: Any) -> int:
+    return sum(map(_elements, value)) if isinstance(value, tuple) else getattr(value, "size", 0)
+
+
+def light_kernel(function: Function) -> Function:
+    """Do as `kernel`, but compile only once the work repays it.
+
+    Ctrl-C can stop the function halfway, so it must not change anything that outlives the call.
+    """
+    dispatcher: Any = kernel(function)
+    compile_for, spent = dispatcher._compile_for_args, 0.0
+
+    def in_python(*arguments: Any) -> Any:
+        nonlocal spent
+        run, start = interpreted(function), time.thread_time()
+        with np.errstate(all="ignore"):
+            result = run(*arguments)
+        spent += time.thread_time() - start
+        return result
+
+    def choose(*arguments: Any) -> Any:
+        is_small = spent < _PATIENCE and _elements(arguments) <= _MOST_ELEMENTS
+        if is_small and (spent or not dispatcher._cache.holds_any()):
+            return in_python
+        return compile_for(*arguments)
+
+    # Numba asks this what to call whenever it has no machine code for the arguments' types.
+    dispatcher._compile_for_args = choose
+    return cast(Function, dispatcher)
