@@ -20,7 +20,7 @@ from ..core.seeds import stream_key
 
 MOST_STEPS = 10**12  # periods, demands or services in one replication
 _SECONDS_A_STEP = 5e-10  # roughly; it only sizes tasks
-_MOST_BLOCKS_IN_STEP = 32
+_MOST_BLOCKS_IN_STEP = 64
 _BYTES_IN_STEP = 2**19  # state of the blocks that advance together, kept within the cache
 
 

@@ -8,7 +8,7 @@ from ..random.streams import Batch, blocks_in_step, next_lanes, stream_at
 from ..random.tables import Table, draw
 from ..random.xoshiro import fill_words
 from ..runtime.jit import Array, helper, kernel
-from ..simd.lane_type import WIDTH
+from ..simd.lane_type import WIDTH, Lanes
 from ..simd.lanes import convert, maximum, minimum, where
 from ..simd.memory import gather, halted, lane_array, load, store
 from .ledger import ENTRIES, Accounting, clear, enter, report, start
@@ -16,64 +16,78 @@ from .ledger import ENTRIES, Accounting, clear, enter, report, start
 # Warm-up periods, all periods, the shortest and longest lead time, and whether sales are lost.
 Timing: TypeAlias = tuple[int, int, int, int, bool]
 
+Sums: TypeAlias = tuple[Lanes, Lanes, Lanes, Lanes]  # the ledger's entries from ORDERS to OWED
+
 TILE = 64
 _TRIGGER, _TOP, _POSITION, _ON_ORDER = range(4)  # the first three are the rows of `designs`
 _DEMAND, _LEAD_TIME, _LEVEL, _ORDER = range(4)
 
 
 @helper
-def _advance(
-    work: tuple[Array, Array, Array, Array],
-    block: int,
-    now: int,
-    steps: int,
-    timing: Timing,
-    detailed: bool,
-) -> None:
-    """Run one block through a tile. With `detailed`, leave its levels and orders in the tile."""
-    tile, state, due, ledger = work
-    _, _, shortest, longest, lost_sales = timing
-    trigger, top = load(state, (block, _TRIGGER)), load(state, (block, _TOP))
-    position, on_order = load(state, (block, _POSITION)), load(state, (block, _ON_ORDER))
-    orders = ordered = held = owed = empty = unmet = demanded = convert(0, tile)
-    ring = due.shape[1] - 1
+def _without_lead_time(tile: Array, state: Array, steps: int, lost_sales: bool) -> Sums:
+    """Do as `_with_lead_time`, but leave only the levels in the tile."""
+    trigger, top, position = load(state, _TRIGGER), load(state, _TOP), load(state, _POSITION)
+    orders = convert(0, np.int32)
+    ordered = held = owed = convert(0, tile)
     for step in range(steps):
         ordering = position <= trigger
-        order = where(ordering, top - position, 0)
-        orders = where(ordering, orders + 1, orders)
-        ordered += order
-        level = position = where(ordering, top, position)
-        if longest:
-            if shortest == longest:
-                store(due, (block, (now + step + longest) & ring), order)
-            else:
-                store(tile, (_ORDER, step), order)
-                for lane in range(WIDTH):
-                    slot = (now + step + int(tile[_LEAD_TIME, step, lane])) & ring
-                    due[block, slot, lane] += tile[_ORDER, step, lane]
-            on_order += order - load(due, (block, (now + step) & ring))
-            store(due, (block, (now + step) & ring), 0)
-            level = position - on_order
-        demand = load(tile, (_DEMAND, step))
-        position -= demand
-        level -= demand
+        raised = where(ordering, top, position)
+        orders, ordered = orders + convert(ordering, np.int32), ordered + (raised - position)
+        level = raised - load(tile, (_DEMAND, step))
         on_hand = maximum(level, 0)
-        short = on_hand - level
-        held += on_hand
-        owed += short
+        held, owed = held + on_hand, owed + (on_hand - level)
+        position = on_hand if lost_sales else level
+        store(tile, (_LEVEL, step), level)
+    store(state, _POSITION, position)
+    return convert(orders, tile), ordered, held, owed
+
+
+@helper
+def _with_lead_time(
+    tile: Array, state: Array, due: Array, now: int, steps: int, timing: Timing
+) -> Sums:
+    """Run some lanes through a tile, and leave there their orders and their levels."""
+    _, _, shortest, longest, lost_sales = timing
+    trigger, top = load(state, _TRIGGER), load(state, _TOP)
+    position, on_order = load(state, _POSITION), load(state, _ON_ORDER)
+    orders, ring = convert(0, np.int32), np.uint64(len(due) - 1)
+    ordered = held = owed = convert(0, tile)
+    for step in range(steps):
+        ordering = position <= trigger
+        raised = where(ordering, top, position)
+        order, today = raised - position, np.uint64(now + step)
+        orders, ordered = orders + convert(ordering, np.int32), ordered + order
+        store(tile, (_ORDER, step), order)
+        if shortest == longest:
+            store(due, (today + np.uint64(longest)) & ring, order)
+        else:
+            for lane in range(WIDTH):
+                slot = (today + np.uint64(np.int32(tile[_LEAD_TIME, step, lane]))) & ring
+                due[slot, lane] += tile[_ORDER, step, lane]
+        on_order += order - load(due, today & ring)
+        store(due, today & ring, 0)
+        demand = load(tile, (_DEMAND, step))
+        position, level = raised - demand, raised - on_order - demand
+        on_hand = maximum(level, 0)
+        held, owed = held + on_hand, owed + (on_hand - level)
         if lost_sales:
-            position += short
-            level = on_hand
-        if detailed:
-            empty = where(level > 0, empty, empty + 1)
-            unmet += minimum(short, demand)
-            demanded += demand
-            store(tile, (_LEVEL, step), level)
-            store(tile, (_ORDER, step), order)
-    store(state, (block, _POSITION), position)
-    store(state, (block, _ON_ORDER), on_order)
-    if now >= timing[0]:
-        enter(ledger, block, (orders, ordered, held, owed, empty, unmet, demanded))
+            position += on_hand - level
+        store(tile, (_LEVEL, step), level)
+    store(state, _POSITION, position)
+    store(state, _ON_ORDER, on_order)
+    return convert(orders, tile), ordered, held, owed
+
+
+@helper
+def _service(tile: Array, steps: int) -> tuple[Lanes, Lanes, Lanes]:
+    """Return the periods that end empty, the demand that is not met, and all demand."""
+    empty = convert(0, np.int32)
+    unmet = demanded = convert(0, tile)
+    for step in range(steps):
+        level, demand = load(tile, (_LEVEL, step)), load(tile, (_DEMAND, step))
+        empty += convert(level <= 0, np.int32)
+        unmet, demanded = unmet + minimum(maximum(level, 0) - level, demand), demanded + demand
+    return convert(empty, tile), unmet, demanded
 
 
 @helper
@@ -119,7 +133,12 @@ def simulate_period_ss(
                 if sources > 1:
                     stream, other = other, stream
             for block in range(blocks):
-                _advance((tile, state, due, ledger), block, now, steps, timing, len(out) > 1)
+                if timing[3]:
+                    sums = _with_lead_time(tile, state[block], due[block], now, steps, timing)
+                else:
+                    sums = _without_lead_time(tile, state[block], steps, timing[4])
+                if now >= timing[0]:
+                    enter(ledger, block, sums + _service(tile, steps if len(out) > 1 else 0))
             now += steps
         report(ledger, blocks, accounting, out, at)
         at = next_lanes(at, blocks)
@@ -140,7 +159,7 @@ def replay_period_ss(
     the levels and orders of shape (2, addresses, periods).
     """
     paths, lead_times, ring = given
-    measures, traces = out
+    (measures, traces), lowest = out, 0.0 if timing[4] else -np.inf
     words, tile = lane_array(TILE, np.uint32), lane_array((4, TILE), np.float64)
     state, due = lane_array((1, 4), np.float64), lane_array((1, ring), np.float64)
     ledger = lane_array((1, ENTRIES), np.float64)
@@ -155,10 +174,12 @@ def replay_period_ss(
                 store(tile, (_DEMAND, step), gather(paths, (0, now + step), path_start))
             stream = fill_words(stream, words, steps)
             draw(lead_times, words, steps, tile[_LEAD_TIME])
-            _advance((tile, state, due, ledger), 0, now, steps, timing, True)
+            sums = _with_lead_time(tile, state[0], due[0], now, steps, timing)
+            if now >= timing[0]:
+                enter(ledger, 0, sums + _service(tile, steps))
             for lane in range(min(WIDTH, traces.shape[1] - at)):
                 for step in range(steps):
-                    traces[0, at + lane, now + step] = tile[_LEVEL, step, lane]
+                    traces[0, at + lane, now + step] = max(tile[_LEVEL, step, lane], lowest)
                     traces[1, at + lane, now + step] = tile[_ORDER, step, lane]
             now += steps
         report(ledger, 1, accounting, measures, at)

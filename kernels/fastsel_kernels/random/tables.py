@@ -29,6 +29,12 @@ _BETWEEN_KNOTS = 52 - 7  # the bits of a float64 below those that number its kno
 
 
 @helper
+def _below(cells: Array, link: int) -> int:
+    """Return the last word below a link, less 2**31: AVX2 compares only signed numbers."""
+    return np.int32(cells[link] - (1 << 31) - 1)
+
+
+@helper
 def _chain(cells: Array, values: Array, words: Array, rows: int, draws: Array) -> None:
     # Three links a pass stay in registers; past the end, the last link repeats harmlessly.
     last, least = len(cells) - 1, convert(values[0], draws)
@@ -37,12 +43,12 @@ def _chain(cells: Array, values: Array, words: Array, rows: int, draws: Array) -
             store(draws, row, least)
     for i in range(0, len(cells), 3):
         j, k = min(i + 1, last), min(i + 2, last)
-        links = (cells[i], values[i + 1]), (cells[j], values[j + 1]), (cells[k], values[k + 1])
+        a, b, c = _below(cells, i), _below(cells, j), _below(cells, k)
+        past_a, past_b, past_c = values[i + 1], values[j + 1], values[k + 1]
         for row in range(rows):
-            word, value = load(words, row), load(draws, row) if i else least
-            for threshold, higher in links:
-                value = where(word >= threshold, higher, value)
-            store(draws, row, value)
+            word = reinterpret(load(words, row) ^ 1 << 31, np.int32)
+            value = where(word > a, past_a, load(draws, row) if i else least)
+            store(draws, row, where(word > c, past_c, where(word > b, past_b, value)))
 
 
 @helper

@@ -11,7 +11,7 @@ from collections.abc import Callable
 from typing import Any
 
 from numba import types
-from numba.core import codegen, compiler, ir, registry, typed_passes, untyped_passes
+from numba.core import codegen, compiler, ir, lowering, registry, typed_passes, untyped_passes
 from numba.core.compiler_machinery import FunctionPass, PassManager, register_pass
 from numba.extending import intrinsic
 
@@ -65,6 +65,19 @@ class _ReplaceBuiltins(FunctionPass):
         return True
 
 
+class _Lower(lowering.Lower):
+    def pre_lower(self) -> None:
+        super().pre_lower()
+        # Or else a vector that is spilled from its register may straddle two cache lines.
+        self.function.attributes.alignstack = 64
+
+
+@register_pass(mutates_CFG=True, analysis_only=False)
+class _Lowering(typed_passes.NativeLowering):
+    _name = "fastsel_lowering"
+    lowering_class = _Lower
+
+
 _PASSES = (
     untyped_passes.TranslateByteCode,
     untyped_passes.FixupArgs,
@@ -77,7 +90,7 @@ _PASSES = (
     typed_passes.PreLowerStripPhis,
     typed_passes.IRLegalization,
     typed_passes.AnnotateTypes,
-    typed_passes.NativeLowering,
+    _Lowering,
     typed_passes.NoPythonBackend,
 )
 
