@@ -211,6 +211,52 @@ def whole_arrays(n, rng):
 
 
 @program
+def slices_of_tuples(n, rng):
+    own, cut = (rng.random(), 2, n), rng.integers(4)
+    return {"constant": sum(WEEK[:n]) + len(WEEK[cut::2]), "own": sum(own[cut:], 0.0)}
+
+
+@program
+def constant_ranges(n, rng):
+    return {
+        "python": sum(range(5)) + math.prod(range(1, 5)) + sorted(range(7, 0, -1))[n],
+        "numpy": np.array(range(9))[n] + np.mean(range(8)) + np.cumsum(range(7))[n],
+    }
+
+
+@program
+def matrices(n, rng):
+    table, row = np.array([[1, n, 2], [3, 4, rng.integers(9)]]), np.array([2, 7 + n, 1])
+    return {
+        "by a column": (table @ row)[1] + np.dot([[1, n], [3, 4]], [5, 6])[0],
+        "by a row": (row[:2] @ table)[2] + np.dot([5, n], [[1, 2], [3, 4]])[1],
+        "by a table": (table.T @ table)[2, 1] + table.dot(table.T)[0, 1],
+        "chain": (CHAIN @ np.array([4, 0, 0]))[n % 3],
+        "masks": ((row > 1) + (row > 2)).sum() + (~np.multiply(row > 1, row > 2)).sum(),
+        "open end": np.clip(row, 2, None).sum(),
+    }
+
+
+@program
+def rows_of_lists(n, rng):
+    rows, other = [[0, 1], [2, n], [4, 5]], rng.integers(3)
+    rows[0], rows[other] = rows[other], rows[0]
+    table = np.array(rows)
+    listed = table.tolist()
+    listed[0][0] = 9
+    return {"swapped": 10 * rows[other][0] + rows[0][1], "copied": table[0, 0] + listed[0][0]}
+
+
+@program
+def constant_text(n, rng):
+    outputs = {"equal": "a" + "b" == "ab"}
+    for at in range(2):
+        outputs["x" + str(at)] = n + at
+        outputs["y%d" % at] = n - at  # noqa: UP031
+    return outputs
+
+
+@program
 def aliases(n, rng):
     a = [1, 2, n]
     b, c = a, list(a)

@@ -254,6 +254,19 @@ def test_a_failure_names_its_line_design_and_replication(lines, message):
         ("x = 1|return n, n", "return a number, or a dict"),
         ("x = 1|yield n", "cannot be compiled"),
         ("x = 1|x = np.linalg.norm([n, 1])", "write it out"),
+        ("x = 1|x = math.hypot(n, 3, 4)", "with 3 arguments; give it 2"),
+        ("a = np.full(2, n / 2)|np.sin(a, a)", "with 2 arguments; give it 1"),
+        ("a = np.full(2, n / 2)|np.floor(a, a)", "with 2 arguments; give it 1"),
+        ("a = np.full(2, n / 2)|np.exp(a, a)", "with 2 arguments; give it 1"),
+        ("x = 1|x = len(set(range(7)))", "set cannot be compiled"),
+        ("x = 1|x = f'{n}' == '1'", "compare the numbers"),
+        ("x = 1|x = {'x%d' % n: 1}", "keys must be constants"),
+        ("a = np.full((2, 2), n)|x = a.sum(axis=2)", "one that the array has"),
+        *(
+            (f"a = np.full((2, 2), n)|x = np.{call}", "loop over the rows")
+            for call in ("append(a, a)", "cumsum(a)", "roll(a, 1)", "sort(a)", "argsort(a)")
+        ),
+        ("x = 1|x = np.flatnonzero([[0, n], [0, 0]])", "loop over the rows"),
     ],
 )
 def test_what_cannot_be_compiled_is_refused_with_advice(lines, advice):

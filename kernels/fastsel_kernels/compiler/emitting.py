@@ -6,13 +6,11 @@ from llvmlite import ir
 from numba.core import cgutils
 
 from .instructions import F64, I8, I32, I64, Instructions, element_type
-from .ir import LARGEST_WHOLE, Kind
+from .ir import COUNT, FIRST_BUFFER, LARGEST_WHOLE, Kind
 from .pruning import Place, Step
 
 # Why a kernel ended, if not at the fault of that number.
 FINISHED, HALTED, NEEDS_INTEGERS = -1, -2, -3
-# The settings: these, then each scratch buffer's first byte and its capacity in turn.
-KEY, SHARED, COUNT, FIRST_BUFFER = range(4)
 _PASSES_A_POLL = 1024
 
 

@@ -33,6 +33,8 @@ class Kind(enum.Enum):
 RAW = (Kind.F32, Kind.I32, Kind.U32, Kind.U64)
 INTEGERS = (Kind.BOOL, Kind.INT, Kind.WHOLE)
 LARGEST_WHOLE = 2**52  # half of what a float holds exactly, so that counting on needs no check
+# A kernel's settings: these, then each scratch buffer's first byte and its capacity in turn.
+KEY, SHARED, COUNT, FIRST_BUFFER = range(4)
 
 
 @dataclass(eq=False, slots=True)

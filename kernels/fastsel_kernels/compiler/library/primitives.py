@@ -76,9 +76,9 @@ def refuse(message: str) -> None:
     raise ValueError(message)
 
 
-def is_row(value: Any) -> bool:
-    """Return whether a value is a sequence of numbers."""
-    return np.ndim(value) == 1
+def dimensions(value: Any) -> int:
+    """Return the axes of a table of numbers. The tracer gives 0 for any other sequence."""
+    return np.ndim(value)
 
 
 def is_int(value: Any) -> bool:

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from .primitives import is_number, is_row, rarely
+from .primitives import dimensions, is_number, rarely, refuse
 
 
 def total(iterable: Any, start: Any = 0) -> Any:
@@ -33,7 +33,7 @@ def all_of(iterable: Any) -> bool:
 
 def extreme(iterable: Any, greatest: bool, key: Any, *default: Any) -> Any:
     """Return what min or max does."""
-    if is_row(iterable) and key is None and not default:
+    if dimensions(iterable) == 1 and key is None and not default:
         if not len(iterable):
             raise ValueError("an empty sequence has no least or greatest member")
         best = iterable[0]
@@ -112,23 +112,28 @@ def _sorted(iterable: Any, *, reverse: bool = False) -> Any:
     return members
 
 
+def _row(a: Any) -> Any:
+    if dimensions(a) > 1:
+        refuse("only a 1-D array can be compiled here; loop over the rows")
+    return a
+
+
 def _sorted_array(a: Any) -> Any:
-    array = np.array(a)
+    array = np.array(_row(a))
     sort(array)
     return array
 
 
 def _cumsum(a: Any) -> Any:
-    sums = np.array(a) + 0
-    (length,) = sums.shape
-    for at in range(1, length):
+    sums = np.array(_row(a)) + 0
+    for at in range(1, len(sums)):
         sums[at] += sums[at - 1]
     return sums
 
 
 def _roll(a: Any, shift: int) -> Any:
-    rolled = np.array(a)
-    (length,) = rolled.shape
+    rolled = np.array(_row(a))
+    length = len(rolled)
     for at in range(length):
         rolled[(at + shift) % length] = a[at]
     return rolled
@@ -139,7 +144,7 @@ def _searchsorted(a: Any, v: float, side: str = "left") -> int:
 
 
 def _argsort(a: Any) -> Any:
-    order = np.zeros(len(a), dtype=int)
+    order = np.zeros(len(_row(a)), dtype=int)
     for at, own in enumerate(a):
         order[total(x < own or (x == own and i < at) for i, x in enumerate(a))] = at
     return order
@@ -152,15 +157,25 @@ def _concatenate(arrays: Any) -> Any:
     return np.array(joined)
 
 
+def _dot(a: Any, b: Any) -> Any:
+    if dimensions(a) > 2 or dimensions(b) > 2:
+        refuse("dot takes arrays of at most two dimensions; use a loop")
+    if dimensions(a) == 2:
+        return np.array([_dot(row, b) for row in a])
+    return total(x * y for x, y in zip(a, np.asarray(b) if dimensions(b) == 2 else b, strict=True))
+
+
 def where_true(array: Any, mask: Any) -> Any:
     """Return the elements of a 1-D array that a mask picks."""
-    return np.array([element for element, keep in zip(array, mask, strict=True) if keep])
+    return np.array([element for element, keep in zip(array, _row(mask), strict=True) if keep])
 
 
 FUNCTIONS: dict[Any, Any] = {
     np.argsort: _argsort,
     np.concatenate: _concatenate,
-    np.append: lambda arr, values: _concatenate((arr, [values] if is_number(values) else values)),
+    np.append: lambda arr, values: _concatenate(
+        (_row(arr), [values] if is_number(values) else _row(values))
+    ),
     np.flatnonzero: lambda a: where_true(range(len(a)), a),
     sum: total,
     any: any_of,
@@ -171,7 +186,7 @@ FUNCTIONS: dict[Any, Any] = {
     np.cumsum: _cumsum,
     np.roll: _roll,
     np.searchsorted: _searchsorted,
-    np.dot: lambda a, b: total(x * y for x, y in zip(a, b, strict=True)),
+    np.dot: _dot,
 }
 REDUCTIONS: dict[Any, Any] = {
     np.sum: total,

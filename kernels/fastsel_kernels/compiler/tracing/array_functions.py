@@ -59,18 +59,27 @@ def copy_of(t: Statements, source: Any) -> Any:
     )
 
 
+def as_list(t: Statements, array: Any) -> Any:
+    """Return what `tolist` does: rows that are lists too, and no longer views of the array."""
+    return t.copied(array, is_list=True) if len(t.shape_of(array) or ()) > 1 else t.list_of(array)
+
+
 def _reduction(function: Any) -> Handler:
     """Return the handler of a NumPy function that makes one number of an array, or of each line."""
 
     def reduce(t: Statements, a: Any, axis: Any = None) -> Any:
         array = _as_array(t, t.sequence(a))
+        if axis is not None and not (
+            is_known(axis) and -len(array.shape) <= axis < len(array.shape)
+        ):
+            raise CompileError("axis must be a constant, and one that the array has")
         if len(array.shape) == 1:
             return t.call(function, array)
         if axis is None:
             dense = t.copied(array)
             return t.call(function, Array(dense.buffer, 0, (t.size(dense.shape),), (1,)))
-        if len(array.shape) > 2 or not is_known(axis):
-            raise CompileError("axis must be a constant, for a 2-D array; use a loop")
+        if len(array.shape) > 2:
+            raise CompileError("axis takes an array of at most two dimensions; use a loop")
         lines = array if axis % 2 else t.attribute(array, "T")
         return t.build(lines.shape[:1], lambda at: t.call(function, t.row(lines, at[0])))
 

@@ -6,16 +6,16 @@ from typing import Any
 
 import numpy as np
 
-from ..ir import INTEGERS, CompileError, Kind
+from ..ir import INTEGERS, CompileError, Kind, Value
 from .memory import Memory
 from .values import (
+    LONGEST_LISTED,
     OUTSIDE,
     Array,
     Listed,
     alike,
     described,
     flatten,
-    is_known,
     kind_of,
     moved,
     parts,
@@ -61,6 +61,8 @@ class Arrays(Memory):
 
     def known(self, value: Any) -> Any:
         """Return a value as Python's own, or NotImplemented if part of it is not known yet."""
+        if type(value) is Value or hasattr(value, "traced"):
+            return NotImplemented
         if isinstance(value, Array):
             contents = self.contents(value)
             return (
@@ -79,7 +81,7 @@ class Arrays(Memory):
             if isinstance(value, dict):
                 return dict(zip(value, members, strict=True))
             return members if isinstance(value, Listed) else tuple.__new__(type(value), members)
-        return value if is_known(value) and not hasattr(value, "traced") else NotImplemented
+        return value
 
     def copied(self, source: Any, kind: Kind | None = None, is_list: bool = False) -> Array:
         """Return a new array with the elements of a sequence."""
@@ -151,7 +153,7 @@ class Arrays(Memory):
         """Return `function` of numbers, or an array of it over sequences and the given shape."""
         if shape is None and not any(map(_is_sequence, operands)):
             return function(*operands)
-        tables = [self.table(operand) for operand in operands]
+        tables = [None if operand is None else self.table(operand) for operand in operands]
         shapes = [table.shape for table in tables if isinstance(table, Array)]
         shape = self.broadcast(*shapes, shape or ())
         return self.build(shape, lambda at: function(*(self._element(x, at) for x in tables)))
@@ -163,7 +165,7 @@ class Arrays(Memory):
         if (
             fits
             and len(self.shape_of(source) or ()) == len(target.shape)
-            and (len(source) <= 64 or self.known(source) is NotImplemented)
+            and (len(source) <= LONGEST_LISTED or self.known(source) is NotImplemented)
         ):
             for at, member in enumerate(source):
                 if len(target.shape) == 1:

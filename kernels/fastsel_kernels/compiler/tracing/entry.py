@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
 
-from ..ir import CompileError, Kind, Loop
+from ..ir import KEY, SHARED, CompileError, Kind, Loop
 from ..library.generator import generator_at
 from ..readings import Readings
 from .calls import Tracer
@@ -60,7 +60,7 @@ def _replicate(t: Tracer, function: Any, form: Any, position: Any) -> tuple[str,
     design, replication = (
         t.emit("input", Kind.U64, position, detail=row) for row in (DESIGN, REPLICATION)
     )
-    key, shared = (t.emit("setting", Kind.U64, detail=place) for place in range(2))
+    key, shared = (t.emit("setting", Kind.U64, detail=place) for place in (KEY, SHARED))
     rng = t.call(generator_at, key, replication, t.arithmetic("|", design, shared), None)
     t.state["position", 0] = position
     result = t.call(function, _design(t, form, position, iter(range(FIRST_INPUT, 2**31))), rng)

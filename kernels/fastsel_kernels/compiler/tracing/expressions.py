@@ -12,7 +12,7 @@ from ..ir import CompileError, Kind
 from ..library.sequences import where_true
 from .operators import Operators
 from .scopes import Frame
-from .values import Array, described, kind_of
+from .values import Array, Message, described, kind_of
 
 SYMBOLS: dict[type, str] = {
     **{ast.Add: "+", ast.Sub: "-", ast.Mult: "*", ast.Div: "/", ast.FloorDiv: "//", ast.Mod: "%"},
@@ -21,6 +21,7 @@ SYMBOLS: dict[type, str] = {
     **{ast.Lt: "<", ast.LtE: "<=", ast.Gt: ">", ast.GtE: ">=", ast.Eq: "==", ast.NotEq: "!="},
     **{ast.Is: "is", ast.IsNot: "is not", ast.In: "in", ast.NotIn: "not in"},
 }
+_CONVERSIONS = {ord("r"): repr, ord("s"): str, ord("a"): ascii}
 _RETURNED_NONE = "TypeError: a function ended without returning a value"
 
 
@@ -169,7 +170,8 @@ class Expressions(Operators):
                 lazy = Nested(node, self.frame, self.sequence(self.value(node.generators[0].iter)))
                 return lazy if isinstance(node, ast.GeneratorExp) else self.sequence(lazy)
             case ast.JoinedStr():
-                return "".join(map(self._text, node.values))
+                pieces = [self._text(piece) for piece in node.values]
+                return (Message if Message in map(type, pieces) else str)("".join(pieces))
         raise CompileError(
             f"{type(node).__name__} expressions cannot be compiled; use numbers, lists and arrays"
         )
@@ -204,8 +206,8 @@ class Expressions(Operators):
         if isinstance(piece, ast.Constant):
             return str(piece.value)
         if (known := self.known(self.value(piece.value))) is NotImplemented:
-            return f"{{{ast.unparse(piece.value)}}}"
-        known = {114: repr, 115: str, 97: ascii}.get(piece.conversion, lambda x: x)(known)
+            return Message(f"{{{ast.unparse(piece.value)}}}")
+        known = _CONVERSIONS.get(piece.conversion, lambda x: x)(known)
         return self.folded(
             format, known, self.value(piece.format_spec) if piece.format_spec else ""
         )

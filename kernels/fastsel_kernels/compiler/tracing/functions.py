@@ -124,7 +124,7 @@ METHODS: dict[str, Any] = {
     "copy": _Own(array_functions.copy_of),
     "fill": _Own(lambda t, array, value: t.fill(array, value)),
     "astype": _Own(array_functions.HANDLERS[np.array]),
-    "tolist": _Own(lambda t, array: t.list_of(array)),
+    "tolist": _Own(array_functions.as_list),
     "item": _Own(lambda t, x: t.number(x)),
     "is_integer": arithmetic.is_whole,
 }

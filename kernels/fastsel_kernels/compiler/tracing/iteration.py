@@ -9,9 +9,11 @@ from ..ir import CompileError
 from .expressions import Expressions, Nested
 from .recorder import DeadEndError
 from .subscripts import Walk
-from .values import is_known
+from .values import LONGEST_LISTED, is_known
 
-_LONGEST_LISTED = 64
+
+def _is_comprehension(value: Any) -> bool:
+    return isinstance(value, Nested) and hasattr(value.node, "generators")
 
 
 class Iteration(Expressions):
@@ -25,7 +27,7 @@ class Iteration(Expressions):
         **how: bool,
     ) -> None:
         """Trace `visit(member)` for each member, until `stopped()`. `how` goes to `repeat`."""
-        if isinstance(iterable, Nested) and hasattr(iterable.node, "generators"):
+        if _is_comprehension(iterable):
             return self._generate(iterable, visit, stopped, how)
         # As a variable, it is kept when a lane is paused, and its memory is not taken.
         key = "iterable", self.path, len(self.state)
@@ -68,11 +70,11 @@ class Iteration(Expressions):
 
     def sequence(self, iterable: Any) -> Any:
         """Return something that can be indexed, with the members of an iterable."""
-        if not (isinstance(iterable, Nested) and hasattr(iterable.node, "generators")):
+        if not _is_comprehension(iterable):
             return iterable
         length = self.length(iterable.values)
         is_table = self.shape_of(iterable.values) or isinstance(iterable.values, Walk)
-        if is_known(length) and (length <= _LONGEST_LISTED or not is_table):
+        if is_known(length) and (length <= LONGEST_LISTED or not is_table):
             snapshot = self.snapshot()
             with contextlib.suppress(_UncertainLengthError):
                 return self.new_list(self._listed(iterable))

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from ..ir import Kind
+from ..ir import CompileError, Kind
 from ..library import arithmetic, elementary
 from .primitives import Handler
 from .statements import Statements
@@ -16,6 +16,7 @@ _LIBM = (
     "sin cos tan asin acos atan atan2 sinh cosh tanh asinh acosh atanh "
     "exp2 expm1 log2 log10 log1p cbrt hypot erf erfc fmod"
 )
+_OF_TWO = ("atan2", "copysign", "fmod", "hypot", "pow")
 
 
 def _float(t: Statements, x: Any = 0.0) -> Any:
@@ -24,24 +25,32 @@ def _float(t: Statements, x: Any = 0.0) -> Any:
     )
 
 
+def _operands(name: str, args: tuple[Any, ...]) -> tuple[Any, ...]:
+    """Refuse further arguments, which machine code would pass over in silence."""
+    if len(args) != (count := 2 if name in _OF_TWO else 1):
+        raise CompileError(f"{name} cannot be compiled with {len(args)} arguments; give it {count}")
+    return args
+
+
 def _exact(name: str) -> Handler:
     """Return the handler of a function that the processor has."""
 
     def exact(t: Statements, *args: Any) -> Any:
-        return t.apply(
-            "llvm", Kind.F32 if kind_of(args[0]) is Kind.F32 else Kind.FLOAT, *args, detail=name
-        )
+        kind = Kind.F32 if Kind.F32 in map(kind_of, args[:1]) else Kind.FLOAT
+        return t.apply("llvm", kind, *_operands(name, args), detail=name)
 
     return exact
 
 
 def _libm(name: str) -> Handler:
-    return lambda t, *args: t.apply("libm", Kind.FLOAT, *args, detail=name)
+    return lambda t, *args: t.apply("libm", Kind.FLOAT, *_operands(name, args), detail=name)
 
 
 def _on_lanes(name: str, own: Any) -> Handler:
     """Return a handler that leaves a scalar to the C library, whose result Python's is."""
-    return lambda t, x: t.call(own, _float(t, x)) if varies(x) else _libm(name)(t, x)
+    return lambda t, *args: (
+        t.call(own, _float(t, *_operands(name, args))) if varies(*args) else _libm(name)(t, *args)
+    )
 
 
 def _checked(name: str, handler: Handler, strict: bool) -> Handler:
@@ -119,7 +128,7 @@ HANDLERS: dict[Any, Handler] = {
     },
     **{
         function: _everywhere(
-            functools.partial(lambda symbol, t, a, b: t.binary(symbol, a, b), symbol)
+            functools.partial(lambda symbol, t, a, b: t.on_elements(symbol, a, b), symbol)
         )
         for function, symbol in _OPERATORS.items()
     },

@@ -11,9 +11,17 @@ from ..library import arithmetic, sequences
 from .numbers import OPERATORS
 from .scopes import Scopes
 from .subscripts import Walk
-from .values import Array, Listed, described, is_integer, is_known, kind_of, same
-
-_LONGEST_LISTED = 64
+from .values import (
+    LONGEST_LISTED,
+    Array,
+    Listed,
+    Message,
+    described,
+    is_integer,
+    is_known,
+    kind_of,
+    same,
+)
 
 
 def _is_numpy(value: Any) -> bool:
@@ -44,15 +52,23 @@ class Operators(Scopes, ABC):
         if symbol == "@":
             return self.call(np.dot, left, right)
         if _is_numpy(left) or _is_numpy(right):
-            return self.elementwise(functools.partial(self._on_numbers, symbol), left, right)
+            return self.elementwise(functools.partial(self.on_elements, symbol), left, right)
         if isinstance(left, str):
-            return f"{left}..."  # text only goes into messages
+            if (known := self.known((left, right))) is NotImplemented:
+                return Message(f"{left}...")
+            return self.folded(OPERATORS[symbol], *known)
         listed = [x for x in (left, right) if isinstance(x, tuple | Array)]
         if symbol == "+" and len(listed) == 2:
             return self._joined_lists(left, right)
         if symbol == "*" and len(listed) == 1:
             return self._repeated(listed[0], right if listed[0] is left else left)
         raise CompileError(f"{symbol} cannot combine {described(left)} and {described(right)}")
+
+    def on_elements(self, symbol: str, left: Any, right: Any) -> Any:
+        """Return an operator's result in NumPy, where a sum or product of bools is a bool."""
+        if kind_of(left) is kind_of(right) is Kind.BOOL:
+            symbol = {"+": "|", "*": "&"}.get(symbol, symbol)
+        return self._on_numbers(symbol, left, right)
 
     def _on_numbers(self, symbol: str, left: Any, right: Any) -> Any:
         whole = is_integer(left) and is_integer(right)
@@ -93,7 +109,7 @@ class Operators(Scopes, ABC):
             self.steps(0, self.counting(times, "a list's count"), 1),
             self.length(sequence),
         )
-        if is_known(times, length) and times * length <= _LONGEST_LISTED:
+        if is_known(times, length) and times * length <= LONGEST_LISTED:
             members = self.members(sequence) * times
             return (
                 self.new_list(members) if isinstance(sequence, Listed | Array) else tuple(members)
@@ -122,6 +138,8 @@ class Operators(Scopes, ABC):
 
     def comparison(self, symbol: str, left: Any, right: Any) -> Any:
         """Return the result of a comparison, `is` and `in` included."""
+        if isinstance(left, Message) or isinstance(right, Message):
+            raise CompileError("text that holds a variable cannot be compared; compare the numbers")
         if symbol in ("is not", "not in"):
             return self.negation(self.comparison(symbol.replace("not", "").strip(), left, right))
         if symbol == "in":

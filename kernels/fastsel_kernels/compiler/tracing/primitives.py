@@ -85,7 +85,7 @@ HANDLERS: dict[Any, Handler] = {
     primitives.quotient: lambda t, a, b: (
         primitives.quotient(a, b) if is_known(a, b) else t.apply("/", Kind.FLOAT, a, b)
     ),
-    primitives.is_row: lambda t, value: len(t.shape_of(value) or ()) == 1,
+    primitives.dimensions: lambda t, value: len(t.shape_of(value) or ()),
     primitives.wrapping: lambda t, function, *args: t.call(function, *args),
     primitives.refuse: _refuse,
     primitives.listing: _listing,

@@ -164,11 +164,18 @@ class Statements(Iteration):
     def _assign_all(self, pairs: list[tuple[ast.expr, Any]]) -> None:
         # What waits its turn is a variable, so that no array in it loses its memory meanwhile.
         key = "waiting", self.path, len(self.state)
-        self.state[key] = tuple(value for _, value in pairs)
+        self.state[key] = tuple(self._set_aside(*pair) if pairs[1:] else pair[1] for pair in pairs)
         for target, _ in pairs:
             value, self.state[key] = self.state[key][0], self.state[key][1:]
             self.assign(target, value)
         del self.state[key]
+
+    def _set_aside(self, target: ast.expr, value: Any) -> Any:
+        """Copy a row of a list of lists, which in a swap would be overwritten before its turn."""
+        is_row = isinstance(value, Array) and value.is_list and not self._is_whole_buffer(value)
+        if is_row and isinstance(target, ast.Subscript):
+            return self.copied(value, is_list=True)
+        return value
 
     def assign(self, target: ast.expr, value: Any) -> None:
         """Bind a value to a name, an element or a tuple of those."""

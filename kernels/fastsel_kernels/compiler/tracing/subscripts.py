@@ -6,7 +6,17 @@ from typing import Any, NamedTuple
 
 from ..ir import CompileError, Kind
 from .arrays import Arrays
-from .values import OUTSIDE, Array, Listed, Spoilt, described, is_known, kind_of, same
+from .values import (
+    LONGEST_LISTED,
+    OUTSIDE,
+    Array,
+    Listed,
+    Spoilt,
+    described,
+    is_known,
+    kind_of,
+    same,
+)
 
 
 class Walk(NamedTuple):
@@ -145,7 +155,7 @@ class Subscripts(Arrays):
         if (
             rows
             or (isinstance(sequence, tuple | dict) and not isinstance(sequence, Walk))
-            or (is_known(length) and length <= 64)
+            or (is_known(length) and length <= LONGEST_LISTED)
         ):
             return self.new_list(self.members(sequence))
         return self.build((length,), lambda at: self.member(sequence, at[0]), is_list=True)
@@ -178,7 +188,7 @@ class Subscripts(Arrays):
         if is_known(count) and not isinstance(sequence, Walk):
             members = self.members(walk)
             return self.new_list(members) if isinstance(sequence, Listed) else tuple(members)
-        return walk if isinstance(sequence, Walk) else self.list_of(part)
+        return walk if isinstance(sequence, Walk) else self.list_of(walk)
 
     def set_subscript(self, sequence: Any, key: Any, value: Any) -> None:
         """Do ``sequence[key] = value``."""

@@ -1,7 +1,8 @@
 """What a variable can hold while a function is traced.
 
 Whatever is known at compile time is simply itself: a number, a string, a function, a tuple. A
-number that only the kernel will know is a `Value`.
+number that only the kernel will know is a `Value`. The tracer's other stand-ins, such as for a
+range or a lambda, have the attribute `traced`, and are never handed to Python as constants.
 """
 
 from collections.abc import Callable, Iterator
@@ -14,6 +15,7 @@ from ..ir import INTEGERS, RAW, Buffer, Kind, Value
 
 _KINDS = {bool: Kind.BOOL, int: Kind.INT, float: Kind.FLOAT} | {k.dtype.type: k for k in RAW}
 OUTSIDE = "outside"  # the site of a list or array that the function did not make
+LONGEST_LISTED = 64  # members that are traced one by one; more are left to a loop
 
 
 def kind_of(value: Any) -> Any:
@@ -56,6 +58,12 @@ class Listed(tuple[Any, ...]):
     """A list that nothing has written to, which needs no memory. `site` is where it was made."""
 
     site: Any = None
+
+
+class Message(str):
+    """Text that lacks a number which only the kernel will know, so it is fit only to be shown."""
+
+    traced = True
 
 
 @dataclass(frozen=True, eq=False)
