@@ -2,8 +2,7 @@
 
 import contextlib
 import os
-import warnings
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any
 
@@ -12,10 +11,10 @@ from numpy.typing import NDArray
 
 from ..core.checks import Floats
 from ..core.results import Result
-from .frames import is_frame
 from .grid import Source, read_grid
 from .layouts import Layout
 from .names import counted, listed
+from .notes import noting, reporting
 from .periods import timeline
 from .reading import ColumnNames, Conditions, Reading
 from .series import codes_of, item_key, positions_of
@@ -210,7 +209,7 @@ def read_demand(
         demand, out = demand_of(entries, kept, time, reading, notes)
         note_gaps(names, demand, entries.layout, notes)
         if marks is not None:
-            with _prefixed(_name_of(marks), notes) as own:
+            with noting(marks, notes) as own:
                 grid = read_grid(marks, own, None, None, None, encoding)
                 out = stock_outs(grid, option, keys, time, reading, own)
         if out.any():
@@ -235,31 +234,3 @@ def _stock_column(table: Table, option: str, marks: Any) -> tuple[dict[str, int]
         flag = f"--{option.replace('_', '-')} is no file, so it"
         return {} if marks == "none" else {option: table.column(flag, str(marks))}, None
     return {}, marks
-
-
-def _name_of(file: Source) -> str:
-    if isinstance(file, str | os.PathLike):
-        return os.fspath(file)
-    return "frame" if is_frame(file) else getattr(file, "name", "file")
-
-
-@contextlib.contextmanager
-def _prefixed(name: str, notes: list[str]) -> Iterator[list[str]]:
-    """Collect notes, and add them to `notes`. They and errors start with `name`."""
-    own: list[str] = []
-    try:
-        yield own
-    except ValueError as error:
-        error.args = (f"{name}: {error}",)
-        raise
-    notes += [f"{name}: {note}" for note in dict.fromkeys(own)]
-
-
-@contextlib.contextmanager
-def reporting(file: Source) -> Iterator[list[str]]:
-    """Collect notes, then warn of each. Notes and errors start with the file's name."""
-    notes: list[str] = []
-    with _prefixed(_name_of(file), notes) as own:
-        yield own
-    for note in notes:
-        warnings.warn(note, stacklevel=4)

@@ -19,7 +19,7 @@ from ..core.checks import Ints, shown
 from ..core.memory import fits_in_memory
 from .frames import cell_text, frame_cells, is_frame, parquet_frame
 from .guesses.spelling import encoding_of, separator_of
-from .names import role_of
+from .roles import role_of
 from .splitting import Cells, Rows, gathered, split_text
 
 

@@ -6,9 +6,11 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 
 from ..core.checks import Floats, Ints
-from .demand import DemandTable, reporting
+from .demand import DemandTable
 from .grid import Source, read_grid
-from .names import DATE_PARTS, counted, listed, named_for, plain, role_of
+from .names import counted, listed, plain
+from .notes import reporting
+from .roles import DATE_PARTS, named_for, role_of
 from .series import matches, shared_keys
 from .table import Table
 

@@ -28,9 +28,10 @@ from .guesses.lines import (
     stock_column,
 )
 from .guesses.shape import demand_columns, layout_of, quantity_column
-from .names import DATE_PARTS, is_total, listed, plain, role_of
+from .names import listed, plain
 from .numbers import as_digit, is_missing
 from .reading import ColumnNames, Entries, Keys, Reading
+from .roles import DATE_PARTS, is_total, role_of
 from .series import series_of, told_apart, without_keys
 from .table import Table, split_names
 
@@ -74,17 +75,9 @@ class Layout:
         note_cancelled(columns, self.filtered)
         note_mixed_units(columns, which)
         self._ignore_others([*used, *keys, *marks])
-        return Entries(
-            *(
-                "long",
-                series or {"item": ["lines" if quantity is None else table.names[quantity]]},
-                labels,
-                lines,
-            ),
-            *(which, period, demand, spacing_of(table, date)),
-            is_log=logged,
-            out=out,
-        )
+        series = series or {"item": ["lines" if quantity is None else table.names[quantity]]}
+        spacing = spacing_of(table, date)
+        return Entries("long", series, labels, lines, which, period, demand, spacing, logged, out)
 
     def _rows(self) -> Entries:
         table, columns = self.table, self.columns

@@ -7,9 +7,10 @@ import numpy as np
 
 from ..core.checks import Floats
 from ..selection.recorded import REPLICATION_NAMES
-from .demand import reporting
 from .grid import Source, read_grid
-from .names import counted, is_total, listed, plain
+from .names import counted, listed, plain
+from .notes import reporting
+from .roles import is_total
 from .table import Table
 
 _NAMES = {

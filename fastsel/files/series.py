@@ -8,8 +8,9 @@ import numpy as np
 
 from ..core.checks import Ints
 from .grouping import combined
-from .names import folded, listed, named_for, plain, role_of
+from .names import folded, listed, plain
 from .reading import Keys
+from .roles import named_for, role_of
 from .table import Table
 
 

@@ -8,10 +8,11 @@ from . import dates
 from .grid import Grid
 from .guesses.spelling import counted_weeks, days_of
 from .layouts import Layout, marked_out
-from .names import counted, listed, named_for
+from .names import counted, listed
 from .numbers import as_digit
 from .periods import Timeline, not_a_date
 from .reading import Entries, Keys, Reading
+from .roles import named_for
 from .series import codes_of, item_key, matches, shared_keys
 from .table import Table
 

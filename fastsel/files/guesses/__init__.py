@@ -9,5 +9,5 @@ keys       the columns that tell one series from another
 lines      whether lines are a stock ledger, a panel or transactions
 
 A guess returns its answer, with a note if the file could mean something else, or raises an error
-that names the flag which settles it. What a column's name says is in the table of ../names.py.
+that names the flag which settles it. What a column's name says is in the table of ../roles.py.
 """

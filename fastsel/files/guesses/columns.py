@@ -6,8 +6,9 @@ from typing import NoReturn
 import numpy as np
 
 from ..grouping import combined
-from ..names import DATE_PARTS, ISSUED, NO_DEMAND, listed, role_of, surest, typed
+from ..names import listed, typed
 from ..reading import Reading
+from ..roles import DATE_PARTS, ISSUED, NO_DEMAND, role_of, surest
 from ..table import Table, split_names
 
 MOST_UNKNOWN = 30  # columns without a role that are tried for one

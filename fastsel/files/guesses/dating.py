@@ -8,7 +8,8 @@ from ...core.checks import Ints
 from ..date_parts import joined, month_number
 from ..dates import full_year, is_date, is_period, period_number
 from ..grouping import combined
-from ..names import DATE_PARTS, plain, role_of, surest, typed
+from ..names import plain, typed
+from ..roles import DATE_PARTS, role_of, surest
 from ..table import Table
 from .columns import Columns
 

@@ -8,8 +8,9 @@ from ...core.checks import Floats
 from ..dates import period_number
 from ..grid import SAMPLE_ROWS
 from ..grouping import distinct
-from ..names import DATE_PARTS, is_total, listed, role_of
+from ..names import listed
 from ..numbers import is_number, parse_number
+from ..roles import DATE_PARTS, is_total, role_of
 
 if TYPE_CHECKING:
     from ..table import Table

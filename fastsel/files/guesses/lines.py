@@ -8,9 +8,10 @@ import numpy as np
 from ...core.checks import Floats, Ints
 from ..dates import natural_period, period_index
 from ..grouping import combined, extremes
-from ..names import NO_DEMAND, RETURNED, counted, listed, typed
+from ..names import counted, listed, typed
 from ..numbers import as_digit
 from ..reading import Entries
+from ..roles import NO_DEMAND, RETURNED
 
 if TYPE_CHECKING:
     from ..periods import Timeline

@@ -7,7 +7,8 @@ import numpy as np
 
 from ..dates import is_date, is_period, period_number
 from ..grid import SAMPLE_ROWS
-from ..names import ALSO_GOODS, DATE_PARTS, is_total, listed, plain, role_of
+from ..names import listed, plain
+from ..roles import ALSO_GOODS, DATE_PARTS, is_total, role_of
 from ..table import Table
 from .columns import Columns
 from .dating import date_candidates, date_columns, named_periods
