@@ -1,6 +1,7 @@
 """Backtests with lead times, lost sales, our own forecast and the service that they deliver."""
 
 import numpy as np
+import pandas as pd
 import pytest
 from scipy import stats
 
@@ -110,3 +111,18 @@ def test_a_forecast_that_was_made_once():
     assert backtest([1, 5, 9, 2], coming, Costs(0, 1, 9), **options).orders.tolist() == [5, 9, 2]
     with pytest.raises(ValueError, match="cover the 4 periods"):
         backtest([1, 5, 9, 2, 7], coming, COSTS, **options)
+
+
+@pytest.mark.parametrize("kind", [dict, pd.Series])
+@pytest.mark.parametrize("option", ["lead_time", "cover", "initial_level"])
+def test_options_are_matched_to_a_frame_by_name(option, kind):
+    frame = pd.DataFrame(ACTUAL, index=["a", "b", "c"])
+
+    def orders(by_item):
+        options = {option: by_item, "rng": 1}
+        found = [backtest(frame, None, COSTS, method="cover", warmup=20, **options)]
+        if option != "initial_level":
+            found += compare_methods(frame, COSTS, methods="cover", **options).values()
+        return [each.orders.tolist() for each in found]
+
+    assert orders(kind({"c": 1, "a": 3, "b": 2})) == orders([3, 2, 1]) != orders([1, 3, 2])

@@ -21,6 +21,7 @@ from ...demand.forecasting.result import Forecast
 from ..lots.problems import Problems, broadcasts, checked_problems, rate_tables
 from . import methods, rolling
 from .forecasts import DistributionForecast, checked_function, paths_ahead, paths_from_function
+from .labels import in_item_order
 from .outcomes import Backtest, outcome_of
 from .rolling import PLANNERS, Trial
 from .terms import Terms, checked_terms
@@ -189,6 +190,7 @@ def backtest(
 
     In each period the order is placed, what is due arrives, demand is met, and costs are paid on
     the closing level. No decision sees the actual demand of its own period or a later one.
+    Options by item are matched to the items of `actual` as in `replenish`.
 
     Parameters
     ----------
@@ -253,6 +255,13 @@ def backtest(
     Backtest(cost=304, orders=[67, 0, 99, 0], levels=[45, 10, 45, 4], seed=0)
     """
     method = one_of("method", method, rolling.METHODS)
+    given = in_item_order(
+        actual,
+        **{"initial_level": initial_level, "on_order": on_order, "cover": cover},
+        **{"lead_time": lead_time, "review": review, "lost_sales": lost_sales},
+        **{"ready_rate": ready_rate, "fill_rate": fill_rate, "pack": pack, "minimum": minimum},
+    )
+    initial_level, on_order, cover = map(given.pop, ("initial_level", "on_order", "cover"))
     season, faulty = checked_season(season, actual), None
     if forecast is None:
         faulty = faults("actual", (array := parse_history(actual)).reshape(-1, array.shape[-1]))
@@ -263,10 +272,6 @@ def backtest(
     has_target = ready_rate is not None or fill_rate is not None
     if not (known.may_backlog or method == "cover" or (method == "replenish" and has_target)):
         raise ValueError("costs must have a backlog cost, since actual demand can outrun any order")
-    given = {
-        **{"lead_time": lead_time, "review": review, "lost_sales": lost_sales},
-        **{"ready_rate": ready_rate, "fill_rate": fill_rate, "pack": pack, "minimum": minimum},
-    }
     terms, reasons = _starting_terms(known, method, on_order, given)
     reasons = reasons if faulty is None else np.where(reasons == "", faulty, reasons)
     report_failures(reasons, batch, "replayed")

@@ -17,6 +17,7 @@ from ...demand.parsing import Demand
 from ...demand.sources import Histories
 from ..lots.problems import RATE_NAMES
 from .backtests import checked_trial, played
+from .labels import in_item_order
 from .methods import recent_mean
 from .outcomes import Backtest
 from .rolling import METHODS, PLANNERS
@@ -90,6 +91,8 @@ def compare_methods(
         **{"lead_time": lead_time, "review": review, "lost_sales": lost_sales},
         **{"ready_rate": ready_rate, "fill_rate": fill_rate, "pack": pack, "minimum": minimum},
     }
+    given = in_item_order(history, cover=cover, **given)
+    cover = given.pop("cover")
     terms, rows, shape, reasons = checked_terms(array.shape[:-1], costs, None, on_hand=0, **given)
     actual = array.reshape(-1, length)[rows]
     for own in (faults("history", actual), faults("the part before the replay", actual[:, :first])):

@@ -24,7 +24,8 @@ from ...demand.sources import Source
 from ..lots.problems import plain
 from .correcting import learnt_outlook
 from .deciding import decisions, horizons_of
-from .terms import by_label, checked_terms, labels_of
+from .labels import in_item_order, labels_of
+from .terms import checked_terms
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -118,7 +119,8 @@ def replenish(
 
     The stock is run forward on each path of the coming demand, to the day on which the order
     arrives. Every argument from `costs` to `minimum` may be one value or an array by item. Where
-    the items have names, a dict or a pandas object that is indexed by them is matched by name.
+    the items have names, a dict or a pandas object that is indexed by them is matched by name;
+    the rates within `costs` always go by position.
 
     Parameters
     ----------
@@ -184,8 +186,7 @@ def replenish(
         **{"lost_sales": lost_sales, "ready_rate": ready_rate, "fill_rate": fill_rate},
         **{"pack": pack, "minimum": minimum},
     }
-    given = {name: by_label(name, value, labels) for name, value in given.items()}
-    terms, rows, shape, reasons = checked_terms(batch, costs, **given)
+    terms, rows, shape, reasons = checked_terms(batch, costs, **in_item_order(history, **given))
     run: dict[str, Any] = {"workers": workers, "executor": executor, "progress": progress}
     with Runner(None, total=len(rows), unit="items", **run) as runner:
         outlook: Outlook

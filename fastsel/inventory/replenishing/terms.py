@@ -1,6 +1,5 @@
 """Each item's costs, stock and rules of ordering, checked and laid out for the kernels."""
 
-from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -10,12 +9,12 @@ from numpy.typing import NDArray
 from fastsel_kernels.orders.arrival import TERMS
 
 from ...core.checks import Floats, Ints, float_array
-from ...core.containers import library_of
 from ...core.costs import Costs, checked_costs
 from ...core.memory import fits_in_memory
 from ...demand.forecasting.histories import LARGEST
 from ...demand.forecasting.outlooks import LONGEST
 from ..catalogue import ItemTable, Setting, whole_numbers
+from ..lots.problems import RATE_NAMES
 
 TARGETS = ("ready_rate", "fill_rate")
 LONGEST_WAIT = LONGEST // 4  # of a lead time or a review period
@@ -73,40 +72,11 @@ _ALLOWED = {
 }
 
 
-def labels_of(history: Any) -> Any:
-    """Return the names of the items of a table, a forecast or an indexed frame, or None."""
-    if library_of(history) == "pandas":
-        return history.index.to_numpy() if history.ndim == 2 and _is_by_name(history) else None
-    return history.items if isinstance(getattr(history, "items", None), np.ndarray) else None
-
-
-def _is_by_name(value: Any) -> bool:
-    return type(getattr(value, "index", None)).__name__ in ("Index", "CategoricalIndex")
-
-
-def by_label(name: str, value: Any, labels: Any) -> Any:
-    """Return a dict, or a pandas object that is indexed by item, in the order of the items."""
-    if library_of(value) == "pandas" and labels is not None:
-        if not _is_by_name(value):
-            return value
-        if not value.index.is_unique:
-            raise ValueError(f"{name} is given by item, and has some item twice")
-        value = dict(zip(value.index, value.to_numpy(), strict=True))
-    if not isinstance(value, Mapping) or labels is None:
-        return value
-    known = {str(label): each for label, each in value.items()}
-    if lacking := [label for label in labels.tolist() if str(label) not in known]:
-        raise ValueError(
-            f"{name} is given by item, and lacks {lacking[0]!r}; an array goes by position"
-        )
-    return [known[str(label)] for label in labels.tolist()]
-
-
 def _refusals(own: dict[str, Floats]) -> dict[str, Any]:
     """Return the items that each combination of terms leaves without an answer."""
     is_aimless, is_lost = own["ready_rate"] + own["fill_rate"] == 0, own["lost_sales"] > 0
     is_unprofitable = is_aimless & is_lost & (own["backlog"] <= own["unit"])
-    rates = np.array([own[name] for name in TERMS[:4]])
+    rates = np.array([own[name] for name in RATE_NAMES])
     return {
         f"cost rates must be 0, or from {1 / LARGEST:g} to {LARGEST:g}": (
             (rates > LARGEST) | (rates > 0) & (rates < 1 / LARGEST)
@@ -146,14 +116,13 @@ def checked_terms(
     due = None if on_order is None else float_array("on_order", on_order, decimals=True)
     if due is not None and due.ndim:  # each item is judged by its worst open order
         bad = np.where(_AMOUNT[1](due), np.inf, np.minimum(due, np.finfo(float).max))
-        given["on_order"] = np.nan_to_num(bad.min(axis=-1, initial=np.inf), nan=np.nan, posinf=0)[
-            ()
-        ]
+        worst = bad.min(axis=-1, initial=np.inf)
+        given["on_order"] = np.nan_to_num(worst, nan=np.nan, posinf=0)[()]
     given |= {name: np.nan for name in TARGETS if given[name] is None}
     if isinstance(given["lost_sales"], bool):
         given["lost_sales"] = int(given["lost_sales"])
     # The lot-sizing functions take a cost by item as a column, and so may these.
-    rates = [getattr(checked_costs(costs), name) for name in TERMS[:4]]
+    rates = [getattr(checked_costs(costs), name) for name in RATE_NAMES]
     if batch and any(np.shape(rate) == (*batch, 1) for rate in rates):
         costs = Costs(*(x[..., 0] if np.shape(x) == (*batch, 1) else x for x in rates))
     items = ItemTable(batch, costs, **{n: Setting(x, *_ALLOWED[n]) for n, x in given.items()})
