@@ -1,4 +1,4 @@
-"""Continuous-review (r,q) policies: the exact optimum and sampled bounds."""
+"""(r,q) policies, which order lots of q at a position of r: exact optima and sampled bounds."""
 
 from .exact import RQCost, RQPolicy, optimal_rq, rq_cost
 from .saa import SampledRQPolicy, saa_rq

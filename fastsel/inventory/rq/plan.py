@@ -44,7 +44,11 @@ def candidate_quantities(problem: Problem, pilot: Batches) -> Floats:
 
 @dataclass(frozen=True)
 class Plan:
-    """Solves an item. Counts are of independent batches; a size of None is chosen by target."""
+    """Solves an item. Counts are of independent batches; a size of None is chosen by target.
+
+    `design` is one of uniforms.py. With `common`, the two bounds share their batches, and `valid`
+    chooses valid_bounds.py over paper_bounds.py.
+    """
 
     design: str
     common: bool
@@ -56,7 +60,7 @@ class Plan:
     lower_batches: int
     lower_batch_size: int | None
     lead_laws: Source | None  # then an item's lead time is the number of its law
-    packs: bool = False
+    packs: bool
 
     def __call__(self, item: Item) -> tuple[Any, ...]:
         """Return the values of `FIELDS`, and the candidates."""
