@@ -40,6 +40,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(args: argparse.Namespace) -> Report:
     """Replay every method."""
+    if args.methods == []:
+        raise ValueError(f"--methods must name some of {', '.join(METHODS)}")
     items = read_items(args, target_for_backlog=True)
     passed = {x: getattr(args, x) for x in ("methods", "periods", "cover", "season", "lost_sales")}
     with running(args) as how, unwarned():

@@ -51,19 +51,18 @@ def add_history_options(parser: argparse.ArgumentParser) -> Any:
     return add
 
 
-def add_run_options(parser: argparse.ArgumentParser, *, cluster: bool = True) -> Any:
+def add_run_options(parser: argparse.ArgumentParser) -> Any:
     """Add ``--seed``, ``--workers`` and ``--scheduler``, and return their group."""
     group = parser.add_argument_group("running")
     group.add_argument(
         "--seed", type=whole(0, 2**128), metavar="N", help="repeats a run (default: a fresh one)"
     )
-    if cluster:
-        group.add_argument(
-            "--workers", type=whole(1, MOST_WORKERS), metavar="N", help="default: all cores"
-        )
-        group.add_argument(
-            "--scheduler", metavar="ADDRESS", help="run on the Dask cluster of this scheduler"
-        )
+    group.add_argument(
+        "--workers", type=whole(1, MOST_WORKERS), metavar="N", help="default: all cores"
+    )
+    group.add_argument(
+        "--scheduler", metavar="ADDRESS", help="run on the Dask cluster of this scheduler"
+    )
     return group
 
 

@@ -18,7 +18,7 @@ import numpy as np
 
 _FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r", "＝", "＋", "－", "＠")
 _PICTURES = (".png", ".pdf", ".svg", ".jpg", ".jpeg", ".eps")
-_INPUTS = ("file", "item_file", "period_file", "checkpoint")
+_INPUTS = ("file", "item_file", "period_file", "in_stock", "out_of_stock", "checkpoint")
 
 
 @dataclass(frozen=True)

@@ -16,10 +16,7 @@ import time
 from pathlib import Path
 
 from ..core.checks import one_of
-from ..papers import (
-    PAPERS,
-    reproduce,
-)
+from ..papers import PAPERS, reproduce
 from .by_item import columns_of
 from .options import add_run_options, running
 from .output import Report, add_output_options, note, tell

@@ -111,6 +111,27 @@ def test_each_pair_gets_an_order_and_the_answer_reads_back(run, tmp_path, capsys
     ]
 
 
+def test_a_fractional_neighbour_leaves_a_whole_order_alone(run):
+    whole, by_weight = run("order", "one_fraction.csv", "--seed", 1)
+    (alone,) = run("order", "one_fraction.csv", "--seed", 1, "--items", "whole")
+    assert whole["item"] == alone["item"] == "whole"
+    assert whole["order"] == alone["order"] > 0
+    assert whole["order"] % 1 == 0 < by_weight["order"] % 1
+
+
+@pytest.mark.parametrize("flag", ["--in-stock", "--out-of-stock"])
+def test_the_answer_never_overwrites_a_file_of_stock_outs(flag, tmp_path, capsys):
+    (marks := tmp_path / "marks.csv").write_text(text := "day,whole,by_weight\n1,1,0\n2,0,1\n")
+    assert main(["order", str(TABLES / "one_fraction.csv"), flag, str(marks), "-o", str(marks)])
+    assert "would overwrite" in capsys.readouterr().err
+    assert marks.read_text() == text
+
+
+def test_a_backtest_of_no_methods_is_refused(capsys):
+    assert main(["backtest", str(TABLES / "one_fraction.csv"), "--methods", ""])
+    assert "--methods must name some of" in capsys.readouterr().err
+
+
 def items_of(demand, item_file, *options):
     parser = argparse.ArgumentParser()
     names = "unit lead_time ready_rate fill_rate review pack minimum on_hand on_order"
