@@ -158,7 +158,8 @@ def _wide(table: Table, layout: str, design: list[int], free: list[int]) -> dict
     if layout == "rows":
         texts = [c for c, kind in enumerate(table.kinds[:1]) if kind == "text"]
         design = design or _named(table, "design") or texts or free[:1]
-    summaries = [c for c in free if is_total(table.names[c]) or c in _named(table, "summary")]
+    named = _named(table, "summary")
+    summaries = [c for c in free if is_total(table.names[c]) or c in named]
     if summaries:
         table.notes.append(f"left out {listed(table.names[c] for c in summaries)}, as summaries")
     kept = [c for c in free if c not in (*design, *summaries)]
