@@ -3,17 +3,15 @@
 import runpy
 import sys
 import time
-from pathlib import Path
 
 import numpy as np
-import scipy.optimize
 
 import fastsel
+from benchmarks.checks import named_parts
+from benchmarks.workloads.optimizing import EXAMPLES, WEEK, evolved, mean_costs, optimized
 
 from .lost_sales_cases import CASES
 
-EXAMPLES = Path(__file__).parents[2] / "examples"
-WEEK = runpy.run_path(EXAMPLES / "weekdays.py")
 BUDGET = 50_000
 
 
@@ -50,38 +48,12 @@ def allocate(runs=2000):
         print(f"{title}: {right / runs:.3f}, select {pcs:.3f}; contenders {held / runs:.3f}")
 
 
-def _mean_costs(policies, replications, seed):
-    model = WEEK["build"](np.rint(policies).astype(int))
-    return fastsel.simulate(model, replications, crn=True, rng=seed, workers=1).mean(axis=1)
-
-
-def _optimize(seed, budget=BUDGET):
-    options = {"integrality": True, "budget": budget, "rng": seed, "workers": 1}
-    return fastsel.optimize(WEEK["build"], WEEK["BOUNDS"], **options).x
-
-
-def _evolution(seed, replications):
-    size = 5 * len(WEEK["BOUNDS"])
-    return scipy.optimize.differential_evolution(
-        lambda policies: _mean_costs(policies.T, replications, seed),
-        WEEK["BOUNDS"],
-        integrality=True,
-        popsize=5,
-        maxiter=BUDGET // (size * replications) - 1,
-        tol=0,
-        polish=False,
-        vectorized=True,
-        updating="deferred",
-        rng=seed,
-    ).x.astype(int)
-
-
 def _optuna(seed, sampler, replications):
     import optuna
 
     def cost(trial):
         policy = [trial.suggest_int(f"x{at}", *ends) for at, ends in enumerate(WEEK["BOUNDS"])]
-        return _mean_costs([policy], replications, seed)[0]
+        return mean_costs([policy], replications, seed)[0]
 
     optuna.logging.set_verbosity(optuna.logging.ERROR)
     study = optuna.create_study(sampler=getattr(optuna.samplers, sampler)(seed=seed))
@@ -90,12 +62,12 @@ def _optuna(seed, sampler, replications):
 
 
 def search():
-    _optimize(0, 1000)  # compiles
+    optimized(0, 1000)  # compiles
     for title, seeds, method, *arguments in (
-        ("optimize", 20, _optimize),
-        ("optimize, a fifth of the budget", 20, _optimize, BUDGET // 5),
-        ("differential_evolution, 4 replications a design", 20, _evolution, 4),
-        ("differential_evolution, 16", 20, _evolution, 16),
+        ("optimize", 20, optimized, BUDGET),
+        ("optimize, a fifth of the budget", 20, optimized, BUDGET // 5),
+        ("differential_evolution, 4 replications a design", 20, evolved, BUDGET, 4),
+        ("differential_evolution, 16", 20, evolved, BUDGET, 16),
         ("Optuna's TPE, 100", 5, _optuna, "TPESampler", 100),
         ("Optuna's CMA-ES, 16", 5, _optuna, "CmaEsSampler", 16),
     ):
@@ -119,5 +91,5 @@ def lost_sales():
 
 
 if __name__ == "__main__":
-    for part in sys.argv[1:] or ("constraints", "allocate", "search", "lost_sales"):
-        globals()[part]()
+    for part in named_parts(sys.argv[1:], constraints, allocate, search, lost_sales):
+        part()

@@ -28,6 +28,15 @@ def rq_exact(items):
     ]
 
 
+@workload(tiny=3, full=200, unit="item")
+def rq_reviewed(items):
+    """A fill rate under periodic review, from histories."""
+    history = np.random.default_rng(0).negative_binomial(2, 0.3, (items, 104))
+    options = {"lead_time": 3, "review": 2, "fill_rate": 0.95}
+    costs = fastsel.Costs(setup=20, holding=1)
+    return [Contender("fastsel", lambda: fastsel.optimal_rq(history, costs, **options), work=items)]
+
+
 @workload(tiny=2, full=100, unit="item")
 def rq_sampled(items):
     history = np.random.default_rng(0).negative_binomial(0.3, 0.4, (items, 51))
