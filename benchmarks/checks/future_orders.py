@@ -13,6 +13,7 @@ from scipy import stats
 
 import fastsel
 from benchmarks.baselines import ordering_sketch as sketch
+from benchmarks.checks import named_parts
 from benchmarks.harness import seconds
 from benchmarks.workloads.replenishing import replenished
 
@@ -127,5 +128,5 @@ if __name__ == "__main__":
     warnings.simplefilter("ignore")  # the reader's notes, and the sketch's empty means
     names = sys.argv[1:]
     folder = Path(names.pop(0)) if names and Path(names[0]).is_dir() else None
-    for part in names or ("steady", "lost_sales", *(("vn2", "service") if folder else ())):
-        globals()[part](folder)
+    for part in named_parts(names, steady, lost_sales, *((vn2, service) if folder else ())):
+        part(folder)

@@ -13,6 +13,7 @@ import pandas as pd
 from scipy import stats
 
 import fastsel
+from benchmarks.checks import named_parts
 from fastsel import Costs
 
 RISK = 0.05
@@ -104,9 +105,8 @@ def study(parts):
 
 
 def main():
-    checks = {check.__name__: check for check in (coverage, edges, samplers, catalogue, study)}
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("checks", nargs="*", help=f"any of {', '.join(checks)}; all by default")
+    parser.add_argument("checks", nargs="*", help="all by default")
     parser.add_argument("--parts")
     options = parser.parse_args()
     if options.parts:
@@ -114,8 +114,8 @@ def main():
     else:
         rng = np.random.default_rng(0)
         parts = rng.negative_binomial(rng.uniform(0.1, 0.6, (500, 1)), 0.4, (500, 51))
-    for name in options.checks or checks:
-        print(name, checks[name](parts).round(3).to_string(), sep="\n", end="\n\n", flush=True)
+    for check in named_parts(options.checks, coverage, edges, samplers, catalogue, study):
+        print(check.__name__, check(parts).round(3).to_string(), sep="\n", end="\n\n", flush=True)
 
 
 if __name__ == "__main__":

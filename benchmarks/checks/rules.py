@@ -5,6 +5,7 @@ import sys
 import numpy as np
 
 import fastsel
+from benchmarks.checks import named_parts
 from benchmarks.checks import selection_cases as cases
 from benchmarks.checks.selection_cases import print_row
 
@@ -163,6 +164,5 @@ def problems_not_tuned_on():
 if __name__ == "__main__":
     print(f"fastsel {fastsel.__version__}")
     parts = published_problems, hard_problems, opportunity_costs, problems_not_tuned_on
-    for part in parts:
-        if not sys.argv[1:] or part.__name__ in sys.argv:
-            part()
+    for part in named_parts(sys.argv[1:], *parts):
+        part()

@@ -7,6 +7,7 @@ import numpy as np
 import scipy
 
 import fastsel
+from benchmarks.checks import named_parts
 from benchmarks.checks import selection_cases as cases
 from benchmarks.checks.selection_cases import print_row
 
@@ -96,6 +97,5 @@ def guarantee():
 
 
 if __name__ == "__main__":
-    for part in targets, guarantee:
-        if not sys.argv[1:] or part.__name__ in sys.argv:
-            part()
+    for part in named_parts(sys.argv[1:], targets, guarantee):
+        part()
