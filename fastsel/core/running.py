@@ -11,6 +11,8 @@ from typing import Any, Generic, Self, TypeVar
 import numpy as np
 from numpy.typing import NDArray
 
+from fastsel_kernels.runtime.light import begin_work
+
 from .checks import shown, whole
 from .progress import Progress
 from .remote import Courier, NotReceived, executor_capacity
@@ -89,6 +91,7 @@ class Runner(Generic[Shared]):
             self._courier = Courier(self.executor, shared)
 
     def __enter__(self) -> Self:
+        begin_work()
         return self
 
     def __exit__(self, error_type: object, *_: object) -> None:

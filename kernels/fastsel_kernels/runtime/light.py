@@ -1,7 +1,10 @@
 """Kernels that run as plain Python for as long as that is quicker than compiling them.
 
 A selection among a few dozen designs spends milliseconds in its bookkeeping, which would take
-seconds to compile. Both ways give the same bits, so nothing but the time shows which was taken.
+seconds to compile. So a process's first piece of work runs it as Python, if it is small. The second
+compiles it, since a caller who comes back is in a loop or has a stopwatch.
+
+Both ways give the same bits, so nothing but the time shows which was taken.
 """
 
 import functools
@@ -17,6 +20,14 @@ from .jit import Function, kernel
 
 _PATIENCE = 0.2  # seconds of Python for each kernel, which is about the shortest compile
 _MOST_ELEMENTS = 20_000  # in the arrays of one call
+
+_work_begun = 0
+
+
+def begin_work() -> None:
+    """Note that another piece of work, such as a selection, begins."""
+    global _work_begun
+    _work_begun += 1
 
 
 def _widest(pick: Callable[..., Any]) -> Callable[..., Any]:
@@ -65,7 +76,7 @@ def light_kernel(function: Function) -> Function:
     Ctrl-C can stop the function halfway, so it must not change anything that outlives the call.
     """
     dispatcher: Any = kernel(function)
-    compile_for, spent = dispatcher._compile_for_args, 0.0
+    compile_for, spent, first_use = dispatcher._compile_for_args, 0.0, None
 
     def in_python(*arguments: Any) -> Any:
         nonlocal spent
@@ -76,10 +87,11 @@ def light_kernel(function: Function) -> Function:
         return result
 
     def choose(*arguments: Any) -> Any:
+        nonlocal first_use
+        if first_use is None:
+            first_use = -1 if dispatcher._cache.holds_any() else _work_begun
         is_small = spent < _PATIENCE and _elements(arguments) <= _MOST_ELEMENTS
-        if is_small and (spent or not dispatcher._cache.holds_any()):
-            return in_python
-        return compile_for(*arguments)
+        return in_python if is_small and first_use == _work_begun else compile_for(*arguments)
 
     # Numba asks this what to call whenever it has no machine code for the arguments' types.
     dispatcher._compile_for_args = choose
