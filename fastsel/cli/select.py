@@ -152,7 +152,8 @@ def _named(problem: problems.Problem, args: argparse.Namespace) -> Report:
             raise
         if not len(selection.best):
             raise ValueError(f"no policy of {args.file} reaches the service asked for")
-        measured = measured_anew(model, selection, args.fresh, args.confidence, **how)
+        winners = [model.subset(selection.best)]
+        measured = measured_anew(winners, selection.seed, args.fresh, args.confidence, **how)
     columns = columns_of(winner_rows(model, selection, measured))
     if problem.truth is not None:
         columns["exact"] = problem.truth[selection.best]

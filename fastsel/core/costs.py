@@ -42,7 +42,9 @@ class Costs:
     def __post_init__(self) -> None:
         for field in fields(self):
             value = getattr(self, field.name)
-            if value is not None or field.name != "backlog":
+            if isinstance(value, float) and 0 <= value < np.inf:  # a catalogue makes many of these
+                object.__setattr__(self, field.name, float(value))
+            elif value is not None or field.name != "backlog":
                 rates = real_array(f"{field.name} cost", value, low=0, decimals=True)
                 object.__setattr__(self, field.name, frozen(rates) if rates.ndim else float(rates))
                 if not rates.ndim and rates != (binary := float(np.asarray(value, np.float64))):

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple, cast
 import numpy as np
 
 from fastsel_kernels.random import tables
-from fastsel_kernels.random.making import alias_cells, in_words
+from fastsel_kernels.random.making import WORDS, alias_cells, in_words
 
 from ..core.checks import Floats, Ints, refuse_where, shown
 from ..core.containers import library_of
@@ -31,6 +31,11 @@ class Distribution(NamedTuple):
     def chances(self) -> Any:
         """Weights in proportion to how often each value, or its neighbourhood, is drawn."""
         return KNOT_WIDTHS if self.weights is None else self.weights
+
+    @property
+    def mean(self) -> float | None:
+        """The exact mean of the draws, where every value is listed."""
+        return None if self.weights is None else float(self.values @ self.weights / WORDS)
 
     def table(self, real: type = np.float64, scale: float | None = None) -> tables.Table:
         """Return the kernels' table. With a `scale`, values are whole numbers of 1 / scale."""
@@ -62,6 +67,8 @@ class Distribution(NamedTuple):
 
 def listed(values: Floats, weights: Floats | Ints | None = None) -> Distribution:
     """Return the distribution of the values, equally likely unless they have weights."""
+    if len(values) == 1:
+        return Distribution(values.astype(np.float64), np.array([WORDS]))
     distinct, place = np.unique(values, return_inverse=True)
     words = in_words(np.bincount(place, weights))
     return Distribution(distinct[words > 0], words[words > 0])

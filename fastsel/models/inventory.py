@@ -80,6 +80,14 @@ def _whole(values: Floats) -> bool:
     return bool(_are_whole(values).all())
 
 
+def checked_rates(costs: Costs) -> Costs:
+    """Return `costs` if each rate is one number, as a model needs."""
+    for name in ("setup", "unit", "holding", "backlog"):
+        if isinstance(rate := getattr(checked_costs(costs), name), np.ndarray):
+            raise ValueError(f"a model's {name} cost must be one number, got {shown(rate)}")
+    return costs
+
+
 class InventoryModel(KernelModel):
     """Policies of two numbers each, judged by their mean cost a period."""
 
@@ -94,10 +102,7 @@ class InventoryModel(KernelModel):
             raise ValueError(f"policies must be {pair} pairs, shape (k, 2), got shape {rows.shape}")
         whole = not (rows % 1).any() and np.abs(rows).max() <= _LARGEST_LEVEL
         self.designs = frozen(rows.reshape(-1, 2).astype(np.int64 if whole else np.float64))
-        self.costs = checked_costs(costs)
-        for name in ("setup", "unit", "holding", "backlog"):
-            if np.ndim(rate := getattr(costs, name)):
-                raise ValueError(f"a model's {name} cost must be one number, got {shown(rate)}")
+        self.costs = checked_rates(costs)
 
     @property
     def policies(self) -> Any:

@@ -50,6 +50,8 @@ class Replay(Result):
 
 def checked_lead_times(lead_time: Any) -> Distribution:
     """Return the distribution of a lead time in whole periods."""
+    if isinstance(lead_time, Distribution):
+        return lead_time
     if np.isscalar(lead_time) or lead_time is None or getattr(lead_time, "ndim", None) == 0:
         return listed(np.array([whole("lead_time", lead_time)], float))
     if isinstance(lead_time, tuple | list) and len(lead_time) == 2:

@@ -45,17 +45,26 @@ class Grid(NamedTuple):
 
 
 def _is_whole(values: Floats) -> bool:
-    return np.allclose(values, np.rint(values), rtol=1e-12, atol=0)
+    nearest = np.rint(values)
+    return bool((np.abs(values - nearest) <= 1e-12 * np.abs(nearest)).all())
 
 
-def first_grid(history: Floats, costs: Any, lead_time: float, m: int, lost_sales: bool) -> Grid:
-    """Centre a grid on the exact optimum under backlog and a constant lead time."""
-    if not costs.holding or not costs.backlog:
+def first_grid(
+    history: Floats, rates: Any, lead_time: float, m: int, lost_sales: bool
+) -> tuple[Grid, float]:
+    """Return a grid around the optimum under backlog and a constant lead time, and its cost.
+
+    `rates` are the setup, holding and backlog costs.
+    """
+    setup, holding, backlog = rates
+    if not holding or not backlog:
         raise ValueError(
             "a grid needs holding and backlog costs above 0; or else give the policies"
         )
-    lot = math.sqrt(2 * costs.setup * history.mean() / costs.holding)
-    spread = min(history.std(), np.ptp(np.quantile(history, [0.05, 0.95])))  # deaf to outliers
+    lot = math.sqrt(2 * setup * history.mean() / holding)
+    last = len(history) - 1
+    low, high = np.interp([0.05 * last, 0.95 * last], np.arange(last + 1), np.sort(history))
+    spread = min(history.std(), high - low)  # deaf to outliers
     scale = max(lot, spread * math.sqrt(lead_time + 1)) or history.mean()
     unit = 10.0 ** math.ceil(math.log10(max(scale / _MOST_UNITS, np.ptp(history) / _WIDEST_LAW)))
     while unit < 1 and _is_whole(history / (10 * unit)):
@@ -63,10 +72,10 @@ def first_grid(history: Floats, costs: Any, lead_time: float, m: int, lost_sales
     counts = history / unit
     if not _is_whole(counts):  # rounding each up and down in proportion keeps the mean
         counts = np.add.outer(counts, np.linspace(-0.499, 0.499, 500)).ravel()
-    in_units = Costs(costs.setup, costs.holding * unit, costs.backlog * unit)
+    in_units = Costs(setup, holding * unit, backlog * unit)
     best = optimal_ss(np.rint(counts), in_units, lead_time=round(lead_time), workers=1)
     centre = np.array([best.s, best.S], float) * unit
     if lost_sales:
         centre = np.maximum(centre, [0, unit])
     step = unit * max(1, round(scale / _STEPS_A_LOT / unit))
-    return Grid(centre, step, max(_REACH, math.ceil(math.sqrt(2 * m))))
+    return Grid(centre, step, max(_REACH, math.ceil(math.sqrt(2 * m)))), float(best.cost)

@@ -10,23 +10,22 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ...core.checks import Floats, probability, whole
+from ...core.checks import Floats, flag, probability, whole
 from ...core.costs import Costs
 from ...core.results import TableResult
 from ...core.seeds import RandomSource, resolve_seed
 from ...demand.laws import Empirical, Law
 from ...demand.parsing import Demand, parse_demand
 from ...models import SSModel
+from ...models.inventory import checked_rates
 from ...models.period_ss import checked_lead_times
-from ...selection import Selection, select
-from ...selection.winners import measured_anew
+from ...selection import CheckpointError, Selection, select
+from ...selection.winners import LEAST_CONTROLLED, measured_anew
+from .effort import delays, is_left_open, run_lengths, with_defaults
 from .grid import Grid, first_grid
 
 _MOST_GRIDS = 20
 _WORTH_A_MOVE = 1e-3  # of the cost
-_CYCLES, _LEAST_PERIODS, _MOST_PERIODS = 200, 500, 10**6
-_INITIAL, _TIGHT_INITIAL = 32, 5  # 32 fill the lanes of a kernel
-_PHASES = 16
 _STAND_INS = 4096  # periods that stand for a law when the grid is placed
 _MEASURED = ("cost", "lower", "upper", "ready_rate", "fill_rate")
 
@@ -75,31 +74,6 @@ def _typical_periods(law: Law) -> Floats:
     if isinstance(law, Empirical) and law.weights is None:
         return law.values
     return law.draw((_STAND_INS,), np.random.default_rng(0))
-
-
-def _cycle(policies: Any, history: Floats) -> float:
-    """Return about how many periods lie between two orders."""
-    return float(1 + np.median(policies[:, 1] - policies[:, 0]) / history.mean())
-
-
-def _delays(policies: Any, history: Floats) -> list[int]:
-    """Return extra warm-ups that spread the runs over an order cycle, where chance does not.
-
-    With steady demand, runs that all start at S stay in step, and count the same part of a cycle.
-    """
-    cycle = min(_cycle(policies, history), _MOST_PERIODS)
-    if history.var() / history.mean() ** 2 * _CYCLES / 20 > cycle / 4:  # the warm-up scatters them
-        return []
-    return [int((phase + 0.5) * max(cycle / _PHASES, 1)) for phase in range(_PHASES)]
-
-
-def _with_defaults(settings: dict[str, Any], designs: int) -> dict[str, Any]:
-    given = {name: value for name, value in settings.items() if value is not None}
-    is_tight = given.get("budget", np.inf) < _INITIAL * designs
-    initial = given.get("initial", _TIGHT_INITIAL if is_tight else _INITIAL)
-    # With a target the budget is only a cap, since tied policies may never reach it.
-    budget = 2 * initial * designs * (100 if given.keys() & {"pcs", "eoc"} else 1)
-    return {"budget": budget, "initial": initial, "crn": True} | given
 
 
 def _safest(selection: Any, targets: dict[str, float]) -> Any:
@@ -177,7 +151,8 @@ def search_ss(
     periods, warmup : int, optional
         A run's length. By default it is 200 order cycles after a warm-up, for the long-run cost.
     fresh : int
-        Replications that measure each winner anew.
+        Replications that measure each winner anew. Fewer are run where the known mean of demand
+        gives as narrow an interval.
     confidence : float
         The level of the interval for its cost.
     checkpoint : path, optional
@@ -185,7 +160,8 @@ def search_ss(
     rng, workers, executor, progress
         As for `select`.
     **settings
-        Other arguments of `select`, for each grid. `crn` is True by default.
+        Other arguments of `select`, for each grid. `crn` is True by default. Unless they set the
+        effort, a grid stops as soon as its best policies are clear.
 
     Returns
     -------
@@ -206,36 +182,37 @@ def search_ss(
     longest, m = int(leads.values[-1]), None if m is None else whole("m", m, 1)
     fresh, confidence = whole("fresh", fresh, 2), probability("confidence", confidence)
     run: dict[str, Any] = {"workers": workers, "executor": executor, "progress": progress}
-    item = {"demand": law, "lead_time": lead_time, "lost_sales": lost_sales}
+    item = {"demand": law, "lead_time": leads, "lost_sales": lost_sales}
     asked = {"ready_rate": ready_rate, "fill_rate": fill_rate}
     targets = {name: probability(name, x) for name, x in asked.items() if x is not None}
     if targets:
         settings["constraints"] = {name: (x, None) for name, x in targets.items()}
     selections: list[Selection] = []
+    rough_cost = None
 
-    def select_among(pairs: Any) -> _Outcome:
-        checked = SSModel(pairs, costs, demand=[0], periods=1).policies
-        long_run = _CYCLES * _cycle(checked, history) + 10 * longest
-        long_run = int(np.clip(long_run, _LEAST_PERIODS, _MOST_PERIODS))
-        usual = {"periods": long_run, "warmup": 0 if periods else long_run // 20 + longest}
-        given = {"periods": periods, "warmup": warmup}
-        lengths = {name: usual[name] if x is None else x for name, x in given.items()}
-        model, move = SSModel(checked, costs, **item, **lengths), len(selections)  # type: ignore[arg-type]
-        options = _with_defaults(settings, len(model)) | run
+    def select_among(pairs: Floats) -> _Outcome:
+        lengths = run_lengths(pairs, history, longest, periods, warmup)
+        model, move = SSModel(pairs, costs, **item, **lengths), len(selections)  # type: ignore[arg-type]
+        own = run | {"m": m or min(3, len(model)), "rng": seed + move}
         if checkpoint is not None:
             Path(checkpoint).mkdir(exist_ok=True)
-            options["checkpoint"] = Path(checkpoint, f"item-{seed:014x}-{move}.npz")
-        selections.append(select(model, m or min(3, len(model)), rng=seed + move, **options))
-        return model, selections[-1]
+            own["checkpoint"] = Path(checkpoint, f"item-{seed:014x}-{move}.npz")
+        try:
+            found = select(model, **with_defaults(settings, len(model), rough_cost), **own)
+        except CheckpointError:  # release 0.2 began every grid with the full effort
+            found = select(model, **with_defaults(settings, len(model), None), **own)
+        selections.append(found)
+        return model, found
 
     if policies is None:
-        SSModel([(0, 1)], costs, demand=[0], periods=1, lost_sales=lost_sales)  # checks the costs
-        typical_lead = round(float(np.average(leads.values, weights=leads.weights)), 6)
+        checked_rates(costs)
+        typical_lead = round(leads.mean or 0.0, 6)
         strictest = max(targets.values(), default=0)  # a newsvendor meets it at this backlog cost
         backlog = max(costs.backlog or 0, costs.holding * strictest / (1 - strictest))  # type: ignore
-        grid = first_grid(
-            history, replace(costs, backlog=backlog), typical_lead, m or 1, lost_sales
-        )
+        rates = costs.setup, costs.holding, backlog
+        lost_sales = flag("lost_sales", lost_sales)
+        grid, least_cost = first_grid(history, rates, typical_lead, m or 1, lost_sales)
+        rough_cost = least_cost if is_left_open(settings) else None
         safe: Any = []
         if targets:
             model, selection = select_among(grid.survey(lost_sales))
@@ -244,13 +221,19 @@ def search_ss(
         purchases = 0 if lost_sales else costs.unit * history.mean()
         model, selection = _follow(grid, select_among, lost_sales, purchases, safe)
     else:
-        model, selection = select_among(policies)
+        model, selection = select_among(SSModel(policies, costs, demand=[0], periods=1).policies)
     if not len(selection.best):
         raise ValueError("none of the policies reaches the service asked for")
     winners = model.subset(selection.best)
-    delays = _delays(winners.policies, history) if periods is None and warmup is None else []
-    variants = [winners._delayed(delay) for delay in delays]
-    measured = measured_anew(model, selection, fresh, confidence, variants, **run)
+    extra = delays(winners.policies, history) if periods is None and warmup is None else []
+    variants = [winners._delayed(delay) for delay in extra] or [winners]
+    known = model._demand.mean if rough_cost and not extra else None
+    measured = measured_anew(variants, selection.seed, fresh, confidence, known, **run)
+    if rough_cost and fresh >= LEAST_CONTROLLED:
+        # The selection settles which policies win, and may have run the clear winners little.
+        order = measured["cost"].argsort(kind="stable")
+        measured = {name: values[order] for name, values in measured.items()}
+        selection = replace(selection, best=selection.best[order])
     s, S = model.policies[selection.best].T
     cost, lower, upper, ready, fill = (measured[name] for name in _MEASURED)
     spent = sum(each.used for each in selections)

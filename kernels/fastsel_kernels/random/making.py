@@ -14,7 +14,9 @@ KNOT_TAILS = np.ldexp(1 + _STEP / KNOTS_AN_OCTAVE, _OCTAVE - 33)  # the chance b
 def in_words(weights: Array) -> Array:
     """Return whole numbers in proportion to the weights, which sum to WORDS."""
     cumulative = np.cumsum(weights)
-    return np.diff(np.rint(cumulative / cumulative[-1] * WORDS).astype(np.int64), prepend=0)
+    words = np.rint(cumulative / cumulative[-1] * WORDS).astype(np.int64)
+    words[1:] -= words[:-1]
+    return words
 
 
 def alias_cells(weights: Array) -> Array:
