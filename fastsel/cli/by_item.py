@@ -1,7 +1,7 @@
 """Solving a file item by item: one that has no answer gets a reason and does not sink the rest."""
 
 import hashlib
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -15,13 +15,13 @@ from ..files.series import with_keys
 from .inputs import Items
 from .output import note
 
-Solver: TypeAlias = Callable[[int], list[Row]]
+Solver: TypeAlias = Callable[[range], Iterable[list[Row] | ValueError]]  # for each of some items
 
 STEADY = (
     "each coming period is taken to be like a random past one, with no drift or season; "
     "fastsel order follows both, and fastsel backtest shows what that is worth"
 )
-_MOST_ITEMS_A_TASK = 16
+_MOST_ITEMS_A_TASK = 64
 
 
 def item_seed(seed: int, code: str) -> int:
@@ -60,7 +60,7 @@ def solve_items(
 ) -> dict[str, list[Any]]:
     """Return the columns of every item's rows. `run` goes to `Runner`."""
     codes, rows = items.codes, []
-    size = min(_MOST_ITEMS_A_TASK, 1 + len(codes) // 64)
+    size = min(_MOST_ITEMS_A_TASK, 1 + len(codes) // 32)
     tasks = [range(first, min(first + size, len(codes))) for first in range(0, len(codes), size)]
     with Runner(solver, total=len(codes), unit="items", progress=None, **run) as runner:
         for task, solved in zip(tasks, runner.map(_solve, tasks, inline=inline), strict=True):
@@ -71,15 +71,18 @@ def solve_items(
 
 
 def _solve(solver: Solver, task: range) -> list[list[Row]]:
-    solved = []
+    return [[{"note": str(x)}] if isinstance(x, ValueError) else x for x in solver(task)]
+
+
+def each_alone(solve: Callable[[int], list[Row]], task: range) -> Iterator[list[Row] | ValueError]:
+    """Be a `Solver`, given a function that solves one item."""
     for item in task:
         if halt_flag()[0]:
-            break
+            return
         try:
-            solved.append(solver(item))
+            yield solve(item)
         except ValueError as error:
-            solved.append([{"note": str(error)}])
-    return solved
+            yield error
 
 
 def columns_of(rows: list[Row]) -> dict[str, Any]:

@@ -90,9 +90,8 @@ class Items:
     def costs(self, which: Any) -> Costs:
         """Return the costs of the items that `which` indexes."""
         rates = {name: self.values[name][which] for name in COSTS}
-        return Costs(
-            **{name: np.nan_to_num(x) for name, x in rates.items() if not np.isnan(x).all()}
-        )
+        given = {name: x for name, x in rates.items() if not np.isnan(x).all()}
+        return Costs(**{name: np.nan_to_num(x) if x.ndim else x for name, x in given.items()})
 
     def rules(self) -> dict[str, Any]:
         """Return the lead times and `RULES` for the library. Only whole items get whole orders."""

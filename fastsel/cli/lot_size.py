@@ -6,6 +6,7 @@ last period. Nothing may be late unless there is a backlog cost.
 
 import argparse
 import dataclasses
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -13,7 +14,7 @@ import numpy as np
 from .. import plot
 from ..files.item_file import read_period_file
 from ..inventory import lot_size
-from .by_item import Row, first_solved, solve_items, unbroken
+from .by_item import Row, each_alone, first_solved, solve_items, unbroken
 from .inputs import COSTS, add_input_options, read_items
 from .output import Report, add_output_options
 
@@ -68,7 +69,7 @@ def run(args: argparse.Namespace) -> Report:
             for period, used, order, level in zip(periods, demand, orders, levels, strict=False)
         ]
 
-    columns = solve_items(items, plan, inline=True)
+    columns = solve_items(items, partial(each_alone, plan), inline=True)
     costs = dict(zip(columns["item"], columns["item_cost"], strict=True))
 
     def draw(ax: Any) -> str:

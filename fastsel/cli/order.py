@@ -9,6 +9,7 @@ and order what costs least on average, or the median of the paths' own best orde
 import argparse
 import math
 from dataclasses import dataclass
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -24,6 +25,7 @@ from ..inventory.replenishing.terms import LONGEST_WAIT
 from ..inventory.ss.stationary import order_up_to
 from .by_item import (
     Row,
+    each_alone,
     first_solved,
     item_seed,
     known_history,
@@ -183,7 +185,7 @@ def run(args: argparse.Namespace) -> Report:
         return _from_history(items, args)
     with running(args) as how:
         planner = _Planner(items, args, how.pop("rng"), items.rules())
-        columns = solve_items(items, planner, **how)
+        columns = solve_items(items, partial(each_alone, planner), **how)
 
     def draw(ax: Any) -> str:
         item = first_solved(items, columns)

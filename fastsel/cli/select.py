@@ -9,6 +9,7 @@ and their service come from fresh replications.
 import argparse
 import contextlib
 import itertools
+from collections.abc import Iterator
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -19,7 +20,8 @@ from .. import plot, problems
 from ..core.checks import Floats
 from ..core.memory import fits_in_memory
 from ..core.results import Row
-from ..inventory import SSSearch, search_ss
+from ..inventory.ss.contests import Steps, finish
+from ..inventory.ss.following import Search
 from ..selection import select
 from ..selection.winners import measured_anew
 from .by_item import (
@@ -200,7 +202,7 @@ def _saved_seed(folder: Path, given: int | None, fresh: int) -> int:
 
 @dataclass(frozen=True)
 class _Searcher:
-    """Called with an item's number, it returns that item's rows."""
+    """Called with some items' numbers, it searches them together and yields each one's rows."""
 
     items: Items
     args: argparse.Namespace
@@ -208,12 +210,17 @@ class _Searcher:
     seed: int
     run: dict[str, Any]  # for each selection
 
-    def __call__(self, item: int) -> list[Row]:
-        found = self.search(item)
-        rows = winner_rows(found.model, found.selection, vars(found))
-        return [row | {"spent": found.spent, "pcs": found.selection.pcs} for row in rows]
+    def __call__(self, task: range) -> Iterator[list[Row] | ValueError]:
+        for found in finish([self.steps(item) for item in task]):
+            if isinstance(found, ValueError):
+                yield found
+            else:
+                facts = {"spent": found["spent"], "pcs": found["selection"].pcs}
+                yield [
+                    row | facts for row in winner_rows(found["model"], found["selection"], found)
+                ]
 
-    def search(self, item: int) -> SSSearch:
+    def steps(self, item: int) -> Steps[dict[str, Any]]:
         items, shortest = self.items, whole_lead_time(self.items, item)
         longest = np.nan_to_num(items.values["max_lead_time"][item], nan=shortest)
         if longest < shortest:
@@ -225,17 +232,18 @@ class _Searcher:
                 "a grid needs --holding and --backlog above 0; or else give --policies"
             )
         passed = ("m", "lost_sales", "periods", "warmup", "fresh", "confidence", "checkpoint")
-        return search_ss(
+        search = Search(
             known_history(items, item),
             items.costs(item),
             lead_time=(shortest, int(longest)),
+            service=targets,
             policies=self.policies,
             rng=item_seed(self.seed, items.codes[item]),
+            run=self.run,
+            settings=given_settings(self.args),
             **{name: getattr(self.args, name) for name in passed},
-            **targets,
-            **given_settings(self.args),
-            **self.run,
         )
+        return (yield from search.steps())
 
 
 def _from_file(args: argparse.Namespace) -> Report:
@@ -255,8 +263,8 @@ def _from_file(args: argparse.Namespace) -> Report:
 
     def draw(ax: Any) -> str:
         item = first_solved(items, columns)
-        found = _Searcher(items, args, policies, seed, {}).search(item)
-        plot.policy_costs(found.model.policies, found.selection.score, ax=ax)
+        found: Any = finish([_Searcher(items, args, policies, seed, {}).steps(item)])[0]
+        plot.policy_costs(found["model"].policies, found["selection"].score, ax=ax)
         return items.codes[item]
 
     note(f"an order can be placed once a period, and {STEADY}")

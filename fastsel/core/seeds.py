@@ -12,6 +12,8 @@ RandomSource: TypeAlias = Any  # whatever numpy.random.default_rng takes
 
 def resolve_seed(rng: RandomSource) -> int:
     """Return the whole number that, passed as `rng`, repeats the same call."""
+    if type(rng) is int and rng >= 0:
+        return rng
     try:
         generator = np.random.default_rng(rng)
     except (TypeError, ValueError) as error:

@@ -16,9 +16,8 @@ from ..models.base import Model
 from ..models.replicating import Replicator
 from .estimates import Estimates
 from .loop import Loop
-from .procedure import State
 from .rules import UserRule
-from .sequential import Sequential
+from .together import InStep
 
 MOST_RUNS = 2**23  # what an address has room for
 _CELLS_AT_ONCE = 2**17  # runs times designs; more would fall out of the cache
@@ -73,30 +72,23 @@ class Evaluation(TableResult):
 _MEASURES = ("pcs", "eoc", "overlap", "used")
 
 
-class _Experiment(Sequential):
+class _Experiment(InStep):
     """Many runs, whose selections are scored each time a budget is spent."""
 
     def begin(self, seed: int, runs: range, truth: Floats, budgets: Ints) -> None:
         self.start(seed, len(runs))
         self.first_run, self._truth, self._budgets = runs.start, truth, budgets.tolist()
         self._best_values = np.sort(truth)[: self.m]
-        self._stopped = np.zeros(len(runs), bool)
         self.scores: list[Floats] = []
 
     def stopped_by(self, estimates: Estimates) -> str | None:
-        for reached in self.targets_met(estimates).values():
-            self._stopped |= reached
+        super().stopped_by(estimates)
         for budget in self._budgets[len(self.scores) :]:
-            if self.used < budget and not self._stopped.all():
+            if self.used < budget and not self.stopped.all():
                 self.budget = budget
                 return None
             self.scores.append(self._scored(estimates.best))
         return "budget"
-
-    def next_round(self, estimates: Estimates) -> State:
-        state = super().next_round(estimates)
-        state.target[self._stopped] = state.tally.count[self._stopped]
-        return state
 
     def _scored(self, best: Ints) -> Floats:
         # Sorted values, not indices, are compared, so designs that tie are interchangeable.

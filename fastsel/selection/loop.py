@@ -18,13 +18,13 @@ class Loop:
 
     def __init__(self, procedure: Procedure, checkpoint: Checkpoint | None = None) -> None:
         self._procedure, self._checkpoint = procedure, checkpoint
-        self._seconds = {"simulation": 0.0, "allocation": 0.0, "stopping": 0.0}
+        self.seconds = {"simulation": 0.0, "allocation": 0.0, "stopping": 0.0}
         self._last = time.perf_counter()
         self._rounds, self._used_before = 0, procedure.used
 
     def _charge(self, phase: str) -> None:
         before, self._last = self._last, time.perf_counter()
-        self._seconds[phase] += self._last - before
+        self.seconds[phase] += self._last - before
 
     def run(self, replicator: Replicator) -> tuple[str, Estimates]:
         """Go on until the procedure stops; return why, and the last estimates."""
@@ -67,7 +67,7 @@ class Loop:
         self._charge("stopping")
         total, spent = self._last - began, fields["used"] - self._used_before
         counts = {"rounds": self._rounds, "replications": spent}
-        seconds: dict[str, Any] = self._seconds | counts
+        seconds: dict[str, Any] = self.seconds | counts
         profile = Profile(**seconds, total=total, replications_per_second=spent / total)
         return self._procedure.result(**fields, stopped_by=reason, seed=seed, profile=profile)
 

@@ -12,7 +12,7 @@ _CYCLES, _LEAST_PERIODS, _MOST_PERIODS = 200, 500, 10**6
 _PHASES = 16
 _TIGHT_INITIAL = 5
 _BRIEF_INITIAL = BLOCK // 4  # four policies fill a block, and all blocks share their draws
-_NEGLIGIBLE = 2e-6  # of the cost, as an opportunity cost
+_NEGLIGIBLE = 1e-5  # of the cost, as an opportunity cost
 _EFFORT = ("budget", "initial", "increment", "pcs", "eoc", "tolerance", "constraints")
 
 

@@ -29,7 +29,7 @@ _BETWEEN_KNOTS = 52 - 7  # the bits of a float64 below those that number its kno
 
 
 @helper
-def _below(cells: Array, link: int) -> int:
+def _below(cells: Array, link: int) -> Any:
     """Return the last word below a link, less 2**31: AVX2 compares only signed numbers."""
     return np.int32(cells[link] - (1 << 31) - 1)
 
