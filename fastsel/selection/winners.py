@@ -1,5 +1,6 @@
 """A fair account of selected designs: their own samples flatter them, so they are run anew."""
 
+import math
 from collections.abc import Sequence
 from typing import Any
 
@@ -13,13 +14,20 @@ from ..core.seeds import generator_at
 from ..models import Model, measure
 
 LEAST_CONTROLLED = 2 * BLOCK  # replications; enough to fit a slope and to see what it saves
+_APART = 2**64  # between the seeds of a selection and of its fresh runs
 
 
-def _controlled(runs: Floats, surprise: Floats) -> Floats:
-    """Return the outputs less what the `surprise` of their replication explains by a line."""
-    centred = surprise - surprise.mean()
-    slopes = runs @ centred / (centred @ centred or np.inf)
-    return runs - slopes[..., None] * surprise
+def _controlled(runs: Floats, surprise: Floats) -> tuple[Floats, Floats, Floats]:
+    """Fit the outputs by a line in their replication's `surprise`.
+
+    Return its height where there is no surprise, and the sums of squares about it and the mean.
+    """
+    count, total = len(surprise), surprise.sum()
+    centred, means = surprise - total / count, runs.sum(axis=-1) / count
+    deviations = runs - means[..., None]
+    slopes = deviations @ centred / (centred @ centred or np.inf)
+    left = deviations - slopes[..., None] * centred
+    return means - slopes * total / count, np.vecdot(left, left), np.vecdot(deviations, deviations)
 
 
 def measured_anew(
@@ -38,25 +46,26 @@ def measured_anew(
     """
     names = variants[0].measures
 
-    def outputs(model: Model, count: int, part: int) -> Floats:
-        runs = measure(model, count, crn=True, rng=generator_at(seed, part), **run)
+    def outputs(model: Model, count: int, rng: Any) -> Floats:
+        runs = measure(model, count, crn=True, rng=rng, **run)
         return np.array([runs[name] for name in names])
 
     if mean_demand is None or replications < 2 * LEAST_CONTROLLED:
         parts = variants[:replications]
         counts = np.diff(np.linspace(0, replications, len(parts) + 1).round()).astype(int)
-        runs = np.dstack(list(map(outputs, parts, counts, range(len(parts)))))
+        sources = (generator_at(seed, at) for at in range(len(parts)))
+        runs = np.dstack(list(map(outputs, parts, counts, sources)))
+        means, squares, _ = _controlled(runs, np.zeros(replications))
         freedom = replications - 1
     else:
-        demand, plain = names.index("demand"), outputs(variants[0], LEAST_CONTROLLED, 0)
-        before = plain[0].var(axis=1)
-        after = _controlled(plain[0], plain[demand, 0] - mean_demand).var(axis=1)
-        needed = replications * np.max(after / np.where(before > 0, before, np.inf))
-        if (more := min(BLOCK * int(np.ceil(needed / BLOCK)), replications) - LEAST_CONTROLLED) > 0:
-            plain = np.dstack([plain, outputs(variants[0], more, 1)])
-        runs = _controlled(plain, plain[demand, 0] - mean_demand)
+        demand, runs = names.index("demand"), outputs(variants[0], LEAST_CONTROLLED, seed + _APART)
+        means, squares, plain = _controlled(runs, runs[demand, 0] - mean_demand)
+        needed = replications * np.max(squares[0] / np.maximum(plain[0], 1e-300))
+        if (more := min(BLOCK * math.ceil(needed / BLOCK), replications) - LEAST_CONTROLLED) > 0:
+            runs = np.concatenate([runs, outputs(variants[0], more, seed + 2 * _APART)], axis=2)
+            means, squares, _ = _controlled(runs, runs[demand, 0] - mean_demand)
         freedom = runs.shape[2] - 2
-    means = dict(zip(names, runs.mean(axis=2), strict=True))
-    error = np.sqrt(runs[0].var(axis=1) / freedom)
+    error = np.sqrt(squares[0] / freedom / runs.shape[2])
     margins = scipy.special.stdtrit(freedom, (1 + confidence) / 2) * error
-    return means | {"lower": means[names[0]] - margins, "upper": means[names[0]] + margins}
+    ends = {"lower": means[0] - margins, "upper": means[0] + margins}
+    return dict(zip(names, means, strict=True)) | ends

@@ -14,7 +14,7 @@ from ..random.variates import partner, uniform
 from ..random.xoshiro import Stream, fill_words
 from ..runtime.jit import Array, helper, kernel
 from ..simd.lane_type import Lanes
-from ..simd.lanes import any_lane, convert, maximum, minimum, multiply_add, where
+from ..simd.lanes import any_lane, convert, minimum, multiply_add, positive_part, where
 from ..simd.memory import halted, lane_array, load, store
 from .compound_common import LEVEL, TILE, TOP, TRIGGER, Timing, counted_at, gap_at
 from .ledger import ENTRIES, Accounting, clear, enter, report, start
@@ -68,12 +68,12 @@ def _advance(work: tuple[Array, Array, Array, Array], block: int, detailed: bool
         duration, kind = load(tile, (_DURATION, step)), load(tile, (_KIND, step))
         size = where(kind == _A_DEMAND, load(tile, (_SIZE, step)), 0)
         counted, reviewing = load(tile, (_COUNTED, step)), kind == _A_REVIEW
-        held = multiply_add(maximum(level, 0), duration, held)
+        held = multiply_add(positive_part(level), duration, held)
         net = multiply_add(level, duration, net)
         if detailed:
             empty += where(level > 0, 0, duration)
             demanded += size * counted
-            unmet += maximum(size - maximum(level, 0), 0) * counted
+            unmet += positive_part(size - positive_part(level)) * counted
         ordering = reviewing & (position <= trigger)
         moving = where(ordering, top - position, 0)
         orders = where(ordering, orders + counted, orders)

@@ -14,7 +14,7 @@ from ..random.variates import partner, uniform
 from ..random.xoshiro import Stream, fill_words, next_word
 from ..runtime.jit import Array, helper, kernel
 from ..simd.lane_type import Lanes
-from ..simd.lanes import any_lane, convert, maximum, minimum, multiply_add, where
+from ..simd.lanes import any_lane, convert, minimum, multiply_add, positive_part, where
 from ..simd.memory import halted, lane_array, load, store
 from .compound_common import LEVEL, TILE, TOP, TRIGGER, Timing, counted_at, gap_at
 from .ledger import ENTRIES, Accounting, enter, report, start
@@ -55,8 +55,8 @@ def _mark_counted(period: Lanes, timing: Timing, tile: Array) -> None:
         arrival = load(tile, (_ARRIVAL, step))
         time = where(arrival > 0, 0, now + duration)  # an order is paid for at its review
         store(tile, (_COUNTED, step), counted_at(time, opens, closes))
-        within = minimum(duration, closes - now) - maximum(opens - now, 0)
-        store(tile, (_DURATION, step), maximum(within, 0))
+        within = minimum(duration, closes - now) - positive_part(opens - now)
+        store(tile, (_DURATION, step), positive_part(within))
         opens, closes = opens - arrival, closes - arrival
 
 
@@ -68,12 +68,12 @@ def _advance(tile: Array, state: Array, ledger: Array, block: int, detailed: boo
     for step in range(TILE):
         duration, size = load(tile, (_DURATION, step)), load(tile, (_SIZE, step))
         arriving, counted = load(tile, (_ARRIVAL, step)) > 0, load(tile, (_COUNTED, step))
-        held = multiply_add(maximum(level, 0), duration, held)
+        held = multiply_add(positive_part(level), duration, held)
         net = multiply_add(level, duration, net)
         if detailed:
             empty += where(level > 0, 0, duration)
             demanded += where(arriving, 0, size * counted)
-            unmet += where(arriving, 0, maximum(size - maximum(level, 0), 0) * counted)
+            unmet += where(arriving, 0, positive_part(size - positive_part(level)) * counted)
         reviewed = where(load(tile, (_START, step)) <= 0, level, reviewed)
         ordering = arriving & (reviewed <= trigger)
         quantity = where(ordering, top - reviewed, 0)

@@ -9,7 +9,7 @@ from ..random.tables import Table, draw
 from ..random.xoshiro import fill_words
 from ..runtime.jit import Array, helper, kernel
 from ..simd.lane_type import WIDTH, Lanes
-from ..simd.lanes import convert, maximum, minimum, where
+from ..simd.lanes import convert, minimum, positive_part, where
 from ..simd.memory import gather, halted, lane_array, load, store
 from .ledger import ENTRIES, Accounting, clear, enter, report, start
 
@@ -34,7 +34,7 @@ def _without_lead_time(tile: Array, state: Array, steps: int, lost_sales: bool) 
         raised = where(ordering, top, position)
         orders, ordered = orders + convert(ordering, np.int32), ordered + (raised - position)
         level = raised - load(tile, (_DEMAND, step))
-        on_hand = maximum(level, 0)
+        on_hand = positive_part(level)
         held, owed = held + on_hand, owed + (on_hand - level)
         position = on_hand if lost_sales else level
         store(tile, (_LEVEL, step), level)
@@ -68,7 +68,7 @@ def _with_lead_time(
         store(due, today & ring, 0)
         demand = load(tile, (_DEMAND, step))
         position, level = raised - demand, raised - on_order - demand
-        on_hand = maximum(level, 0)
+        on_hand = positive_part(level)
         held, owed = held + on_hand, owed + (on_hand - level)
         if lost_sales:
             position += on_hand - level
@@ -86,7 +86,7 @@ def _service(tile: Array, steps: int) -> tuple[Lanes, Lanes, Lanes]:
     for step in range(steps):
         level, demand = load(tile, (_LEVEL, step)), load(tile, (_DEMAND, step))
         empty += convert(level <= 0, np.int32)
-        unmet, demanded = unmet + minimum(maximum(level, 0) - level, demand), demanded + demand
+        unmet, demanded = unmet + minimum(positive_part(level) - level, demand), demanded + demand
     return convert(empty, tile), unmet, demanded
 
 

@@ -7,7 +7,7 @@ replication numbers, so pieces do not depend on how they are later grouped into 
 
 from ..random.streams import RUN_SHIFT
 from ..runtime.jit import Array, helper, kernel
-from ..runtime.light import light_kernel
+from ..runtime.light import light_kernel, light_worker_kernel
 
 ROW, DESIGN, FIRST, COUNT = range(4)
 # The queue's rows: a ring of the waiting rows, and each row's next and last replication. The last
@@ -89,7 +89,7 @@ def cut(
     return made, int(replications)
 
 
-@light_kernel
+@light_worker_kernel
 def expand(pieces: Array, addresses: Array) -> None:
     """List the pieces' addresses in order, repeating the last to fill its block of lanes."""
     at = 0
@@ -111,7 +111,7 @@ def replications_in(pieces: Array) -> int:
     return int(total)
 
 
-@light_kernel
+@light_worker_kernel
 def all_within(values: Array, limit: float) -> bool:
     """Return whether every value is a number of a size below the limit."""
     within = 0
@@ -132,7 +132,7 @@ def place(pieces: Array, values: Array, table: Array) -> None:
         at += pieces[piece, COUNT]
 
 
-@light_kernel
+@light_worker_kernel
 def summarise(pieces: Array, values: Array, summaries: Array, column: int) -> None:
     """Write each piece's mean and sums of squared and cubed deviations, from `column` on."""
     at = 0

@@ -15,7 +15,7 @@ from ..random.variates import exponential, partner
 from ..random.xoshiro import Stream, next_word
 from ..runtime.jit import Array, helper, kernel
 from ..simd.lane_type import Lanes
-from ..simd.lanes import any_lane, convert, floor, maximum, minimum, where
+from ..simd.lanes import any_lane, convert, floor, maximum, minimum, positive_part, where
 from ..simd.memory import halted, lane_array, load, store
 from .ledger import ENTRIES, Accounting, enter, report, start
 from .rq_common import LEVEL, LOT, TICKS_A_GAP, TILE, UNORDERED, Timing, enter_orders
@@ -86,10 +86,10 @@ def _advance(work: tuple[Array, Array, Array], block: int, tick: float, detailed
         duration = load(tile, (_DURATION, step))
         size, kind = load(tile, (_SIZE, step)), load(tile, (_KIND, step))
         area = (level + received) * duration
-        held += maximum(area, 0)
+        held += positive_part(area)
         net += area
         if detailed:
-            on_hand = maximum(level + received, 0)
+            on_hand = positive_part(level + received)
             empty += where(on_hand > 0, 0, duration)
             unmet += where(kind == _COUNTED, maximum(size - on_hand, 0), 0)
         level = where(kind > _LAGGING, level - size, level)

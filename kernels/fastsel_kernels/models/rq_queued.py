@@ -16,7 +16,16 @@ from ..random.variates import exponential, partner
 from ..random.xoshiro import Stream, fill_words
 from ..runtime.jit import Array, helper, kernel
 from ..simd.lane_type import Lanes
-from ..simd.lanes import any_lane, convert, floor, maximum, minimum, multiply_add, where
+from ..simd.lanes import (
+    any_lane,
+    convert,
+    floor,
+    maximum,
+    minimum,
+    multiply_add,
+    positive_part,
+    where,
+)
 from ..simd.memory import halted, lane_array, load, store
 from .ledger import ENTRIES, Accounting, enter, report, start
 from .rq_common import LEVEL, LOT, TICKS_A_GAP, TILE, UNORDERED, Timing, enter_orders
@@ -86,14 +95,14 @@ def _advance(
             store(queue, (block, slot, new + _DUE), where(ordering, due, time))
             store(queue, (block, slot, new + _SUPPLY), where(ordering, earlier, without))
             level, begin = earlier - before, minimum(maximum(time, since), until)
-            held = multiply_add(maximum(level, 0), end - begin, held)
+            held = multiply_add(positive_part(level), end - begin, held)
             net = multiply_add(level, end - begin, net)
             if detailed:
                 empty += where(level > 0, 0, end - begin)
                 received = where(time > now, without, received)
             due, earlier, end = time, without, begin
         level = earlier - before
-        held = multiply_add(maximum(level, 0), end - since, held)
+        held = multiply_add(positive_part(level), end - since, held)
         net = multiply_add(level, end - since, net)
         if detailed:
             empty += where(level > 0, 0, end - since)

@@ -49,9 +49,9 @@ def _pipeline(*arguments: Any) -> Any:
 
 
 @_compiler_on()
-def kernel(function: Function) -> Function:
-    """Compile on first use a function that Python calls. It releases the GIL and is cached."""
-    dispatcher = njit(nogil=True, pipeline_class=_pipeline, **_OPTIONS)(function)
+def kernel(function: Function, releases_gil: bool = True) -> Function:
+    """Compile on first use a function that Python calls, and cache it."""
+    dispatcher = njit(nogil=releases_gil, pipeline_class=_pipeline, **_OPTIONS)(function)
     dispatcher._cache = SourceKeyedCache(function)
     dispatcher.compile = keeping_interrupts()(_compiler_on()(dispatcher.compile))
     return cast(Function, dispatcher)

@@ -70,12 +70,13 @@ def _elements(value: Any) -> int:
     return sum(map(_elements, value)) if isinstance(value, tuple) else getattr(value, "size", 0)
 
 
-def light_kernel(function: Function) -> Function:
+def light_kernel(function: Function, releases_gil: bool = False) -> Function:
     """Do as `kernel`, but compile only once the work repays it.
 
     Ctrl-C can stop the function halfway, so it must not change anything that outlives the call.
+    It keeps the GIL, since winning that back from another thread would take longer than it does.
     """
-    dispatcher: Any = kernel(function)
+    dispatcher: Any = kernel(function, releases_gil)
     compile_for, spent, first_use = dispatcher._compile_for_args, 0.0, None
 
     def in_python(*arguments: Any) -> Any:
@@ -96,3 +97,8 @@ def light_kernel(function: Function) -> Function:
     # Numba asks this what to call whenever it has no machine code for the arguments' types.
     dispatcher._compile_for_args = choose
     return cast(Function, dispatcher)
+
+
+def light_worker_kernel(function: Function) -> Function:
+    """Do as `light_kernel` for a function that worker threads run on whole tasks, side by side."""
+    return light_kernel(function, releases_gil=True)

@@ -11,7 +11,8 @@ from numba import types
 from numba.core import cgutils
 from numba.extending import intrinsic
 
-from .lane_type import MASK, WIDTH, LanesType, as_lanes, common_type
+from ..runtime.jit import helper
+from .lane_type import MASK, WIDTH, Lanes, LanesType, as_lanes, common_type
 
 
 def _element(dtype: Any) -> Any:
@@ -122,6 +123,12 @@ maximum = _extreme(">")
 absolute = _exact_function("fabs")
 floor = _exact_function("floor")
 sqrt = _exact_function("sqrt")
+
+
+@helper
+def positive_part(value: Lanes) -> Lanes:
+    """Return `maximum(value, 0)` in one instruction. For a zero without a sign, LLVM takes two."""
+    return maximum(value, -0.0)
 
 
 @intrinsic
