@@ -153,8 +153,9 @@ class SSModel(OrderUpToModel):
 
     def _run_kernel(self, batch: Any, out: Floats) -> None:
         timing = self._timing(self._warmup)
+        tables = self._tables if timing[2] < timing[3] else self._tables[:1]
         simulate_period_ss(
-            batch, self._parameters, self._tables, timing, self._accounting, self._room, out
+            batch, self._parameters, tables, timing, self._accounting, self._room, out
         )
 
     def _identity(self) -> tuple[Any, Any]:

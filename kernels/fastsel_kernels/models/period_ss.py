@@ -9,7 +9,7 @@ from ..random.tables import Table, draw
 from ..random.xoshiro import fill_words
 from ..runtime.jit import Array, helper, kernel
 from ..simd.lane_type import WIDTH, Lanes
-from ..simd.lanes import convert, minimum, positive_part, where
+from ..simd.lanes import convert, minimum, plus, positive_part, where
 from ..simd.memory import gather, halted, lane_array, load, store
 from .ledger import ENTRIES, Accounting, clear, enter, report, start
 
@@ -32,10 +32,10 @@ def _without_lead_time(tile: Array, state: Array, steps: int, lost_sales: bool) 
     for step in range(steps):
         ordering = position <= trigger
         raised = where(ordering, top, position)
-        orders, ordered = orders + convert(ordering, np.int32), ordered + (raised - position)
+        orders, ordered = orders + convert(ordering, np.int32), plus(ordered, raised - position)
         level = raised - load(tile, (_DEMAND, step))
         on_hand = positive_part(level)
-        held, owed = held + on_hand, owed + (on_hand - level)
+        held, owed = plus(held, on_hand), plus(owed, on_hand - level)
         position = on_hand if lost_sales else level
         store(tile, (_LEVEL, step), level)
     store(state, _POSITION, position)
@@ -44,10 +44,13 @@ def _without_lead_time(tile: Array, state: Array, steps: int, lost_sales: bool) 
 
 @helper
 def _with_lead_time(
-    tile: Array, state: Array, due: Array, now: int, steps: int, timing: Timing
+    tile: Array, state: Array, due: Array, now: int, steps: int, timing: Timing, varies: bool
 ) -> Sums:
-    """Run some lanes through a tile, and leave there their orders and their levels."""
-    _, _, shortest, longest, lost_sales = timing
+    """Run some lanes through a tile, and leave there their orders and their levels.
+
+    If the lead time `varies`, the tile holds its draws.
+    """
+    longest, most_lost = timing[3], np.inf if timing[4] else 0.0
     trigger, top = load(state, _TRIGGER), load(state, _TOP)
     position, on_order = load(state, _POSITION), load(state, _ON_ORDER)
     orders, ring = convert(0, np.int32), np.uint64(len(due) - 1)
@@ -56,22 +59,21 @@ def _with_lead_time(
         ordering = position <= trigger
         raised = where(ordering, top, position)
         order, today = raised - position, np.uint64(now + step)
-        orders, ordered = orders + convert(ordering, np.int32), ordered + order
+        orders, ordered = orders + convert(ordering, np.int32), plus(ordered, order)
         store(tile, (_ORDER, step), order)
-        if shortest == longest:
-            store(due, (today + np.uint64(longest)) & ring, order)
-        else:
+        if varies:
             for lane in range(WIDTH):
                 slot = (today + np.uint64(np.int32(tile[_LEAD_TIME, step, lane]))) & ring
                 due[slot, lane] += tile[_ORDER, step, lane]
+        else:
+            store(due, (today + np.uint64(longest)) & ring, order)
         on_order += order - load(due, today & ring)
         store(due, today & ring, 0)
         demand = load(tile, (_DEMAND, step))
-        position, level = raised - demand, raised - on_order - demand
+        level = raised - on_order - demand
         on_hand = positive_part(level)
-        held, owed = held + on_hand, owed + (on_hand - level)
-        if lost_sales:
-            position += on_hand - level
+        held, owed = plus(held, on_hand), plus(owed, on_hand - level)
+        position = raised - demand + minimum(on_hand - level, most_lost)
         store(tile, (_LEVEL, step), level)
     store(state, _POSITION, position)
     store(state, _ON_ORDER, on_order)
@@ -86,7 +88,8 @@ def _service(tile: Array, steps: int) -> tuple[Lanes, Lanes, Lanes]:
     for step in range(steps):
         level, demand = load(tile, (_LEVEL, step)), load(tile, (_DEMAND, step))
         empty += convert(level <= 0, np.int32)
-        unmet, demanded = unmet + minimum(positive_part(level) - level, demand), demanded + demand
+        unmet = plus(unmet, minimum(positive_part(level) - level, demand))
+        demanded = plus(demanded, demand)
     return convert(empty, tile), unmet, demanded
 
 
@@ -100,13 +103,13 @@ def _tile_length(now: int, timing: Timing) -> int:
 def simulate_period_ss(
     batch: Batch,
     designs: Array,
-    tables: tuple[Table, Table],
+    tables: tuple[Table, ...],
     timing: Timing,
     accounting: Accounting,
     room: tuple[int, int],
     out: Array,
 ) -> None:
-    """Simulate each address. `tables` draw demands and lead times.
+    """Simulate each address. `tables` draw demands, and lead times if they vary.
 
     `room` is the most blocks that advance together and the length of the ring of orders due, a
     power of two above the longest lead time.
@@ -115,28 +118,30 @@ def simulate_period_ss(
     words, tile = lane_array(TILE, np.uint32), lane_array((4, TILE), real)
     state, due = lane_array((room[0], 4), real), lane_array(room, real)
     ledger = lane_array((room[0], ENTRIES), np.float64)
-    sources = 1 if timing[2] == timing[3] else 2
+    varies = len(tables) > 1  # known to the compiler, which drops what is not needed
     at = 0
     while at < out.shape[1]:
         blocks = blocks_in_step(batch, at, room[0])
         clear(due, blocks)
         start(batch, at, blocks, designs, state, ledger)
         stream = other = stream_at(batch, at, _DEMAND)
-        if sources > 1:
+        if varies:
             other = stream_at(batch, at, _LEAD_TIME)
         now = 0
         while now < timing[1] and not halted(batch[3]):
             steps = _tile_length(now, timing)
-            for source in range(sources):
+            for source in range(len(tables)):
                 stream = fill_words(stream, words, steps)
                 draw(tables[source], words, steps, tile[source])
-                if sources > 1:
+                if varies:
                     stream, other = other, stream
             for block in range(blocks):
                 if timing[3]:
-                    sums = _with_lead_time(tile, state[block], due[block], now, steps, timing)
+                    sums = _with_lead_time(tile, state[block], due[block], now, steps, timing, varies)
+                elif timing[4]:  # constants keep the choice out of the loop
+                    sums = _without_lead_time(tile, state[block], steps, True)
                 else:
-                    sums = _without_lead_time(tile, state[block], steps, timing[4])
+                    sums = _without_lead_time(tile, state[block], steps, False)
                 if now >= timing[0]:
                     enter(ledger, block, sums + _service(tile, steps if len(out) > 1 else 0))
             now += steps
@@ -174,7 +179,7 @@ def replay_period_ss(
                 store(tile, (_DEMAND, step), gather(paths, (0, now + step), path_start))
             stream = fill_words(stream, words, steps)
             draw(lead_times, words, steps, tile[_LEAD_TIME])
-            sums = _with_lead_time(tile, state[0], due[0], now, steps, timing)
+            sums = _with_lead_time(tile, state[0], due[0], now, steps, timing, True)
             if now >= timing[0]:
                 enter(ledger, 0, sums + _service(tile, steps))
             for lane in range(min(WIDTH, traces.shape[1] - at)):

@@ -147,6 +147,21 @@ def multiply_add(_: Any, left: Any, right: Any, addend: Any) -> Any:
 
 
 @intrinsic
+def plus(_: Any, total: Any, amount: Any) -> Any:
+    """Return total + amount from the multipliers, for a loop that keeps the adders busy.
+
+    AMD's cores have two of each, and their adders also compare. The sum is the same to the bit.
+    """
+
+    def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        one = as_lanes(context, builder, cgutils.intp_t(1), types.intp, total)
+        hidden = _call_lanewise(builder, "arithmetic.fence", one)  # or LLVM makes it an addition
+        return _call_lanewise(builder, "fmuladd", values[1], hidden, values[0])
+
+    return total(total, total), emit
+
+
+@intrinsic
 def rotate_left(_: Any, value: Any, bits: Any) -> Any:
     """Rotate the bits of each integer lane."""
 
