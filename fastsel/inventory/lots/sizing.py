@@ -12,7 +12,7 @@ from fastsel_kernels.lots import envelope
 from fastsel_kernels.lots.common import HOLDING, net_off_stock
 from fastsel_kernels.lots.long_lots import solve_long
 from fastsel_kernels.lots.short_lots import solve_short
-from fastsel_kernels.simd.lane_type import WIDTH
+from fastsel_kernels.simd.lane_type import HALF
 
 from ...core.checks import Floats, real_array
 from ...core.containers import as_decimals
@@ -82,21 +82,28 @@ def _empty_envelope(periods: int) -> envelope.Envelope:
     return np.empty(periods + 1, envelope.LINE), links
 
 
+def _refuse_bad(need: Floats) -> None:
+    if not (need.min() >= 0 and need.max() < np.inf):
+        raise _BadDemandError
+
+
 def _solve_rows(shared: tuple[Problems, Floats, Floats], rows: slice) -> None:
     problems, kept, all_costs = shared
     _, paths, periods = problems.demand.shape
     need = read_only(np.asarray(as_decimals(problems.demand.reshape(-1, periods)[rows]), float))
-    if not (need.min() >= 0 and need.max() < np.inf):
-        raise _BadDemandError
-    cost = all_costs[rows]
+    cost, is_short = all_costs[rows], periods <= LONGEST_SHORT
+    if problems.levels.any() or not is_short:  # otherwise the kernel looks, which saves two passes
+        _refuse_bad(need)
     orders = kept[rows] if kept.shape[1] == periods else np.empty(need.shape)
     if problems.levels.any():
         stock = problems.levels, problems.rates[HOLDING]
         net_off_stock(need, *stock, rows.start, paths, problems.tolerance, orders, cost)
         need = read_only(orders)
     arguments = need, problems.rates, problems.may_backlog, rows.start, paths, orders, cost
-    if periods <= LONGEST_SHORT:
+    if is_short:
         solve_short(*arguments)
+        if np.isnan(cost).any():
+            _refuse_bad(need)
     else:
         ends, sources = _empty_envelope(periods), _empty_envelope(periods)
         solve_long(*arguments, ends, sources, halt_flag())
@@ -111,7 +118,7 @@ def solve_lots(problems: Problems, periods_kept: int, workers: int | None) -> tu
     if periods > MOST_PERIODS:
         raise TooLargeError(f"demand must have at most {MOST_PERIODS:,} periods, got {periods:,}")
     step = max(1, _PERIODS_A_TASK // periods)
-    step -= step % WIDTH if step > WIDTH else 0
+    step -= step % HALF if step > HALF else 0
     fits_in_memory("the plans", 8 * rows * periods_kept)
     orders, cost = np.empty((rows, periods_kept)), np.zeros(rows)
     tasks = [slice(first, first + step) for first in range(0, rows, step)]

@@ -7,9 +7,9 @@ Periods are held as float64 too, so that one mask serves every select.
 import numpy as np
 
 from ..runtime.jit import Array, helper, kernel
-from ..simd.lane_type import WIDTH, Lanes
+from ..simd.lane_type import HALF, Lanes
 from ..simd.lanes import any_lane, convert, minimum, where
-from ..simd.memory import lane_array, load, store
+from ..simd.memory import half_lane_array, load, store
 from ..simd.tiles import lanes_to_rows, prefetch, rows_to_lanes
 from .common import BACKLOG, HOLDING, SETUP, TIE, UNIT, Rates, entry
 
@@ -33,7 +33,7 @@ def _best_lot(table: Array, start: int, periods: int) -> tuple[Lanes, Lanes]:
     carried = own
     best = carried + load(table, (start + 1, _REST))
     to_beat = best * (1 - TIE)
-    until = convert(start + 1, np.float64)
+    until = convert(start + 1, table)
     for t in range(start + 1, periods):
         price += load(table, (t - 1, HOLDING))
         carried += price * load(table, (t, _NEED))
@@ -54,10 +54,10 @@ def _best_lot(table: Array, start: int, periods: int) -> tuple[Lanes, Lanes]:
 def _best_wait(table: Array, start: int, periods: int) -> tuple[Lanes, Lanes, Lanes]:
     """Return rest(start), and the period and end of its first lot, in lanes that have demand."""
     best, end = load(table, (start, _ORDERING)), load(table, (start, _UNTIL))
-    source = convert(start, np.float64)
+    source = convert(start, table)
     owed = load(table, (start, _NEED))
     to_match = where(owed > 0, best * (1 + TIE), -1)
-    waited = convert(0, np.float64)
+    waited = convert(0, table)
     for t in range(start + 1, periods):
         waited += owed * load(table, (t - 1, BACKLOG))
         least = waited + owed * load(table, (t, _CHEAPEST)) + load(table, (t, _REST))
@@ -76,16 +76,16 @@ def _best_wait(table: Array, start: int, periods: int) -> tuple[Lanes, Lanes, La
 @helper
 def _recurse(table: Array, may_backlog: bool, need: Array, orders: Array, first: int) -> None:
     periods = len(table) - 1
-    rest = convert(0, np.float64)
-    source = end = convert(periods, np.float64)
+    rest = convert(0, table)
+    source = end = convert(periods, table)
     for t in range(periods - 1, -1, -1):
         # Memory would otherwise idle here, and then stall the copies between two blocks.
-        prefetch(need, (first + 2 * WIDTH) * periods - (t + 1) * WIDTH)
-        prefetch(orders, (first + WIDTH) * periods - (t + 1) * WIDTH)
+        prefetch(need, (first + 2 * HALF) * periods - (t + 1) * HALF)
+        prefetch(orders, (first + HALF) * periods - (t + 1) * HALF)
         best, until = _best_lot(table, t, periods)
         store(table, (t, _ORDERING), best)
         store(table, (t, _UNTIL), until)
-        when = convert(t, np.float64)
+        when = convert(t, table)
         passed = (load(table, (t, _NEED)) == 0) & (rest <= best * (1 + TIE))
         if may_backlog:
             best, when, until = _best_wait(table, t, periods)
@@ -100,18 +100,19 @@ def _recurse(table: Array, may_backlog: bool, need: Array, orders: Array, first:
 @helper
 def _trace_orders(table: Array, periods: int) -> None:
     """Turn the need into orders: sum each lot going forward, and place it coming back."""
-    source = end = lot = convert(0, np.float64)
+    source = end = lot = convert(0, table)
     cost = load(table, (0, _REST))
     for t in range(periods):
         fresh = end == t
         source = where(fresh, load(table, (t, _SOURCE)), source)
         end = where(fresh, load(table, (t, _END)), end)
-        lot = where(fresh, 0, lot) + load(table, (t, _NEED))
+        need = load(table, (t, _NEED))
+        lot = where(fresh, 0, lot) + need
         store(table, (t, _SOURCE), source)
-        cost = where(lot < np.inf, cost, np.nan)
+        cost = where((need >= 0) & (lot < np.inf), cost, np.nan)
         store(table, (t, _NEED), lot)
     store(table, (0, _REST), cost)
-    source = convert(-1, np.float64)
+    source = convert(-1, table)
     for t in range(periods - 1, -1, -1):
         later, source = source, load(table, (t, _SOURCE))
         lot = where(source == later, lot, load(table, (t, _NEED)))
@@ -128,7 +129,7 @@ def _fill_rates(table: Array, rates: Rates, first: int, last: int, paths: int, n
             rows_to_lanes(rate, first, table, column)
         elif len(rate) > 1 and first // paths != last // paths:
             for t in range(rate.shape[1]):
-                for lane in range(WIDTH):
+                for lane in range(HALF):
                     table[t, column, lane] = rate[min(first + lane, last) // paths, t]
             for t in range(rate.shape[1], periods):
                 store(table, (t, column), load(table, (0, column)))
@@ -136,7 +137,7 @@ def _fill_rates(table: Array, rates: Rates, first: int, last: int, paths: int, n
             for t in range(periods):
                 store(table, (t, column), entry(rate, first // paths, t))
     if new or len(rates[BACKLOG]) > 1 or len(rates[UNIT]) > 1:
-        cheapest = convert(np.inf, np.float64)
+        cheapest = convert(np.inf, table)
         for t in range(periods - 1, -1, -1):
             cheapest = minimum(cheapest + load(table, (t, BACKLOG)), load(table, (t, UNIT)))
             store(table, (t, _CHEAPEST), cheapest)
@@ -152,11 +153,14 @@ def solve_short(
     orders: Array,
     cost: Array,
 ) -> None:
-    """Fill `orders`, which may be `need` itself, and add each plan's cost to `cost`."""
+    """Fill `orders`, which may be `need` itself, and add each plan's cost to `cost`.
+
+    The cost is NaN where a need is negative or no finite number.
+    """
     rows, periods = need.shape
-    table = lane_array((periods + 1, _COLUMNS), np.float64)
-    for first in range(0, rows, WIDTH):
-        used = min(WIDTH, rows - first)
+    table = half_lane_array((periods + 1, _COLUMNS), np.float64)
+    for first in range(0, rows, HALF):
+        used = min(HALF, rows - first)
         _fill_rates(table, rates, first_row + first, first_row + first + used - 1, paths, not first)
         rows_to_lanes(need, first, table, _NEED)
         _recurse(table, may_backlog, need, orders, first)

@@ -137,7 +137,9 @@ def simulate_period_ss(
                     stream, other = other, stream
             for block in range(blocks):
                 if timing[3]:
-                    sums = _with_lead_time(tile, state[block], due[block], now, steps, timing, varies)
+                    sums = _with_lead_time(
+                        tile, state[block], due[block], now, steps, timing, varies
+                    )
                 elif timing[4]:  # constants keep the choice out of the loop
                     sums = _without_lead_time(tile, state[block], steps, True)
                 else:

@@ -26,41 +26,47 @@ from ..simd.lanes import (
     positive_part,
     where,
 )
-from ..simd.memory import halted, lane_array, load, store
+from ..simd.memory import half, halted, lane_array, load, store
 from .ledger import ENTRIES, Accounting, enter, report, start
 from .rq_common import LEVEL, LOT, TICKS_A_GAP, TILE, UNORDERED, Timing, enter_orders
 
-# The stream, and the gaps before the next two demands.
-Source: TypeAlias = tuple[Stream, Lanes, Lanes]
+# The tile, and each block's state, queue and ledger.
+Work: TypeAlias = tuple[Array, Array, Array, Array]
+Times: TypeAlias = tuple[int, float]  # the lead time in ticks, and a tick in periods
+# The next step, the slots in use, the supply, and the sums of stock, level, time empty and unmet.
+Run: TypeAlias = tuple[int, int, Lanes, Lanes, Lanes, Lanes, Lanes]
 
 MOST_ORDERS = 5  # outstanding on average; with more, the lagged kernel is faster
 _SLOTS = 64  # at that average, more are outstanding with a probability below 1e-40
 # A demand's time within the tile, that time kept within the counted span, and the demand up to it.
-_TIME, _UNTIL, _DEMAND = range(3)
+# Each has an entry for the tile's start, before those of its demands. Last comes the span itself.
+_TIME, _UNTIL, _DEMAND, _SPAN = range(4)
 _DUE, _SUPPLY = range(2)
+_AHEAD = 2  # gaps that are drawn before the word that gives the first one's size
 
 
 @helper
-def _draw_times(source: Source, steps: int, words: Array, tile: Array) -> Source:
-    """Write the times of the next demands, and the words for their sizes."""
-    stream, gap, following = source
-    stream, now = fill_words(stream, words, steps), convert(0, tile)
+def _draw_gaps(stream: Stream, steps: int, words: Array, gaps: Array) -> Stream:
+    """Write the gaps before the next demands, and the words for their sizes."""
+    stream = fill_words(stream, words, steps)
     for step in range(steps):
         word = load(words, step)
         store(words, step, partner(word))
-        now += convert(gap, tile)
-        store(tile, (_TIME, step), now)
-        gap, following = following, exponential(word, TICKS_A_GAP)
-    return stream, gap, following
+        store(gaps, len(gaps) - steps + step, exponential(word, TICKS_A_GAP))
+    return stream
 
 
 @helper
-def _sum_demands(tile: Array, opens: Lanes, closes: Lanes) -> tuple[Lanes, Lanes]:
-    """Turn sizes into running sums; return the demand during the warm-up and after it."""
-    total = early = whole = convert(0, tile)
-    for step in range(TILE):
-        now = load(tile, (_TIME, step))
+def _sum_demands(tile: Array, gaps: Array, opens: Lanes, closes: Lanes) -> tuple[Lanes, Lanes]:
+    """Turn gaps and sizes into running sums; return the demand during the warm-up and after it."""
+    now = total = early = whole = convert(0, tile)
+    store(tile, (_SPAN, 0), opens)
+    store(tile, (_SPAN, 1), closes)
+    store(tile, (_UNTIL, 0), minimum(maximum(opens, 0), closes))
+    for step in range(1, TILE + 1):
+        now += convert(load(gaps, step - 1), tile)
         total += load(tile, (_DEMAND, step))
+        store(tile, (_TIME, step), now)
         store(tile, (_DEMAND, step), total)
         store(tile, (_UNTIL, step), minimum(maximum(now, opens), closes))
         early, whole = where(now < opens, total, early), where(now < closes, total, whole)
@@ -68,27 +74,24 @@ def _sum_demands(tile: Array, opens: Lanes, closes: Lanes) -> tuple[Lanes, Lanes
 
 
 @helper
-def _advance(
-    work: tuple[Array, Array, Array, Array],
-    block: int,
-    slots: int,
-    span: tuple[Lanes, Lanes, int, float],
-    detailed: bool,
-) -> int:
-    """Run one block through a tile, and return the slots that it now uses."""
-    tile, state, queue, ledger = work
-    opens, closes, lead_time, tick = span
+def _until_full(
+    work: Work, block: int, lead_time: int, run: Run, slots: int, detailed: bool
+) -> Run:
+    """Go on through the tile, to its end or until the block has taken another slot."""
+    tile, state, queue, _ = work
+    opens, closes = load(tile, (_SPAN, 0)), load(tile, (_SPAN, 1))
+    first, _, supply, held, net, empty, unmet = run
     top, lot = load(state, (block, LEVEL)), load(state, (block, LOT))
-    demand = carried = load(state, (block, UNORDERED))
-    supply, since = top, minimum(maximum(opens, 0), closes)
-    nothing = held = net = empty = unmet = convert(0, tile)
-    for step in range(TILE):
-        now, until = load(tile, (_TIME, step)), load(tile, (_UNTIL, step))
+    carried = load(state, (block, UNORDERED))
+    demand = carried + load(tile, (_DEMAND, first))
+    for step in range(first + 1, TILE + 1):
+        now, since = load(tile, (_TIME, step)), load(tile, (_UNTIL, step - 1))
         before, demand = demand, carried + load(tile, (_DEMAND, step))
         earlier, supply = supply, multiply_add(floor(demand / lot), lot, top)
-        ordering, due, end, received = supply > earlier, now + lead_time, until, earlier
+        ordering, due, received = supply > earlier, now + lead_time, earlier
+        end = until = load(tile, (_UNTIL, step))
         # Two copies take turns: in place, the compiler picks masked stores, which are slow on AVX2.
-        old, new = 2 * (step % 2), 2 - 2 * (step % 2)
+        old, new = 2 - 2 * (step & 1), 2 * (step & 1)
         for slot in range(slots):
             time = load(queue, (block, slot, old + _DUE))
             without = load(queue, (block, slot, old + _SUPPLY))
@@ -108,13 +111,33 @@ def _advance(
             empty += where(level > 0, 0, end - since)
             short = maximum(demand - maximum(received, before), 0)
             unmet += where((now >= opens) & (now < closes), short, 0)
-        since = until
         if any_lane(ordering & (due > now)) and slots < _SLOTS:
             store(queue, (block, slots, new + _DUE), where(ordering, due, -np.inf))
             store(queue, (block, slots, new + _SUPPLY), earlier)
-            slots += 1
+            return step, slots + 1, supply, held, net, empty, unmet
+    return TILE, slots, supply, held, net, empty, unmet
+
+
+@helper
+def _advance(whole: Work, block: int, part: int, slots: int, times: Times, detailed: bool) -> int:
+    """Run half of a block's lanes through a tile, and return the slots that they now use."""
+    work = half(whole[0], part), half(whole[1], part), half(whole[2], part), half(whole[3], part)
+    (tile, state, queue, ledger), (lead_time, tick) = work, times
+    top, nothing = load(state, (block, LEVEL)), convert(0, tile)
+    run = 0, int(slots), top, nothing, nothing, nothing, nothing
+    while run[0] < TILE:  # constants let the compiler unroll the slots and drop the other measures
+        if detailed:
+            run = _until_full(work, block, lead_time, run, run[1], True)
+        elif run[1] == 1:
+            run = _until_full(work, block, lead_time, run, 1, False)
+        elif run[1] == 2:
+            run = _until_full(work, block, lead_time, run, 2, False)
+        else:
+            run = _until_full(work, block, lead_time, run, run[1], False)
+    _, slots, supply, held, net, empty, unmet = run
     # Times and supplies count from the start of a tile, so that they stay small.
-    ordered, length = supply - top, load(tile, (_TIME, TILE - 1))
+    ordered, length = supply - top, load(tile, (_TIME, TILE))
+    demand = load(state, (block, UNORDERED)) + load(tile, (_DEMAND, TILE))
     store(state, (block, UNORDERED), demand - ordered)
     for slot in range(slots):
         store(queue, (block, slot, _DUE), load(queue, (block, slot, _DUE)) - length)
@@ -136,33 +159,33 @@ def simulate_queued_rq(
 ) -> None:
     """Simulate each address. `demand` is the table of sizes and a tick's length in periods."""
     sizes, tick = demand
-    words, tile = lane_array(TILE, np.uint32), lane_array((3, TILE), sizes[2])
+    words, tile = lane_array(TILE, np.uint32), lane_array((4, TILE + 1), sizes[2])
+    gaps = lane_array(_AHEAD + TILE, np.float32)
     most = min(most_blocks, out.shape[1] // BLOCK) if batch[1] else 1
     state, ledger = lane_array((most, 3), tile), lane_array((most, ENTRIES), np.float64)
     queue, slots = lane_array((most, _SLOTS, 4), tile), lane_array(most, np.int8)
-    work = tile, state, queue, ledger
+    work, times, detailed = (tile, state, queue, ledger), (timing[2], tick), len(out) > 1
     at = 0
     while at < out.shape[1]:
         blocks = blocks_in_step(batch, at, most)
         start(batch, at, blocks, designs, state, ledger)
         for block in range(blocks):
-            slots[block, 0] = 0
+            store(slots, block, 0)
         time = early = counted = convert(0, np.float64)
-        gap = convert(0, np.float32)
-        source = _draw_times((stream_at(batch, at, 0), gap, gap), 2, words, tile)
+        stream = _draw_gaps(stream_at(batch, at, 0), _AHEAD, words, gaps)
         while any_lane(time < timing[1]) and not halted(batch[3]):
-            source = _draw_times(source, TILE, words, tile)
-            draw(sizes, words, TILE, tile[_DEMAND])
+            for step in range(_AHEAD):
+                store(gaps, step, load(gaps, TILE + step))
+            stream = _draw_gaps(stream, TILE, words, gaps)
+            draw(sizes, words, TILE, tile[_DEMAND, 1:])
             opens, closes = convert(timing[0] - time, tile), convert(timing[1] - time, tile)
-            more = _sum_demands(tile, opens, closes)
+            more = _sum_demands(tile, gaps, opens, closes)
             early, counted = early + more[0], counted + more[1]
-            span = opens, closes, timing[2], tick
             for block in range(blocks):
-                if len(out) == 1:  # a constant lets the compiler drop the other measures
-                    slots[block, 0] = _advance(work, block, slots[block, 0], span, False)
-                else:
-                    slots[block, 0] = _advance(work, block, slots[block, 0], span, True)
-            time += convert(load(tile, (_TIME, TILE - 1)), np.float64)
+                for part in range(2):
+                    used = slots[block, part]
+                    slots[block, part] = _advance(work, block, part, used, times, detailed)
+            time += convert(load(tile, (_TIME, TILE)), np.float64)
         enter_orders(state, ledger, blocks, early, counted)
         report(ledger, blocks, accounting, out, at)
         at = next_lanes(at, blocks)

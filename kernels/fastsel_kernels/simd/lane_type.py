@@ -18,26 +18,46 @@ from ..runtime.processor import FEATURES
 # Two registers of float32: enough work to hide an instruction's latency, and few enough that a
 # loop's variables stay in registers. No result depends on it.
 WIDTH = 32 if "avx512f" in FEATURES else 16
+HALF = WIDTH // 2  # for a loop with so many variables that they would not
 
 Lanes: TypeAlias = Any
 
 
 class LanesType(types.Type):
-    """WIDTH values of one scalar type."""
+    """WIDTH values of one scalar type, or HALF as many."""
 
-    def __init__(self, dtype: Any) -> None:
-        self.dtype = dtype
-        super().__init__(name=f"Lanes({dtype})")
+    def __init__(self, dtype: Any, width: int = WIDTH) -> None:
+        self.dtype, self.width = dtype, width
+        super().__init__(name=f"Lanes({dtype}, {width})")
+
+    @property
+    def mask(self) -> "LanesType":
+        """The type of a comparison's result."""
+        return LanesType(types.boolean, self.width)
 
 
-MASK = LanesType(types.boolean)
+class HalfArray(types.Array):
+    """A C-ordered array whose loads and stores move HALF elements."""
+
+    width = HALF
+
+    def __init__(self, dtype: Any, ndim: int) -> None:
+        super().__init__(dtype, ndim, "C", name=f"HalfArray({dtype}, {ndim})")
+
+
+register_model(HalfArray)(models.ArrayModel)
+
+
+def lanes_like(example: Any, dtype: Any = None) -> LanesType:
+    """Return lanes as wide as those of an array, or as some lanes, and by default of their type."""
+    return LanesType(dtype or example.dtype, getattr(example, "width", WIDTH))
 
 
 @register_model(LanesType)
 class _LanesModel(models.PrimitiveModel):
     def __init__(self, manager: Any, lanes: LanesType) -> None:
         element = manager.lookup(lanes.dtype).get_value_type()
-        super().__init__(manager, lanes, ir.VectorType(element, WIDTH))
+        super().__init__(manager, lanes, ir.VectorType(element, lanes.width))
 
 
 def common_type(*operands: Any) -> LanesType | None:
@@ -57,7 +77,7 @@ def as_lanes(context: Any, builder: Any, value: Any, given: Any, wanted: LanesTy
     vector = context.get_value_type(wanted)
     scalar = context.cast(builder, value, given, wanted.dtype)
     first = builder.insert_element(vector(ir.Undefined), scalar, ir.IntType(32)(0))
-    return builder.shuffle_vector(first, first, ir.VectorType(ir.IntType(32), WIDTH)(None))
+    return builder.shuffle_vector(first, first, ir.VectorType(ir.IntType(32), wanted.width)(None))
 
 
 def _kind(dtype: Any) -> int:
@@ -72,7 +92,7 @@ def _define(function: Any, emitters: tuple[Callable[..., Any] | None, ...], comp
             lanes = common_type(left, right)
             if lanes is None or emitters[_kind(lanes.dtype)] is None:
                 return None
-            return MASK if compares else lanes
+            return lanes.mask if compares else lanes
 
         return typer
 
@@ -117,7 +137,7 @@ for _name, _symbol in _COMPARISONS.items():
 
 @type_callable(operator.invert)
 def _type_invert(context: Any) -> Any:
-    return lambda mask: MASK if mask == MASK else None
+    return lambda mask: mask if isinstance(mask, LanesType) and mask == mask.mask else None
 
 
 @lower_builtin(operator.invert, LanesType)

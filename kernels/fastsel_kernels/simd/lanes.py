@@ -12,7 +12,7 @@ from numba.core import cgutils
 from numba.extending import intrinsic
 
 from ..runtime.jit import helper
-from .lane_type import MASK, WIDTH, Lanes, LanesType, as_lanes, common_type
+from .lane_type import WIDTH, Lanes, LanesType, as_lanes, common_type, lanes_like
 
 
 def _element(dtype: Any) -> Any:
@@ -27,7 +27,7 @@ def call_llvm(builder: Any, name: str, result: Any, operands: list[Any]) -> Any:
 
 def _call_lanewise(builder: Any, name: str, *operands: Any) -> Any:
     vector = operands[0].type
-    suffix = f"v{WIDTH}{vector.element.intrinsic_name}"
+    suffix = f"v{vector.count}{vector.element.intrinsic_name}"
     return call_llvm(builder, f"llvm.{name}.{suffix}", vector, list(operands))
 
 
@@ -54,7 +54,7 @@ def emit_convert(context: Any, builder: Any, value: Any, given: Any, wanted: Lan
 @intrinsic
 def convert(_: Any, value: Any, dtype: Any) -> Any:
     """Return lanes of `dtype` from other lanes, or from a scalar copied to each."""
-    wanted = LanesType(_element(dtype))
+    wanted = lanes_like(value if isinstance(value, LanesType) else dtype, _element(dtype))
     return wanted(value, dtype), lambda context, builder, signature, values: emit_convert(
         context, builder, values[0], value, wanted
     )
@@ -63,7 +63,7 @@ def convert(_: Any, value: Any, dtype: Any) -> Any:
 @intrinsic
 def reinterpret(_: Any, value: Any, dtype: Any) -> Any:
     """Return the same bits as lanes of another type of the same size."""
-    wanted = LanesType(_element(dtype))
+    wanted = lanes_like(value, _element(dtype))
     return wanted(value, dtype), lambda context, builder, signature, values: builder.bitcast(
         values[0], context.get_value_type(wanted)
     )
@@ -80,7 +80,7 @@ def lane_numbers(_: Any) -> Any:
 def where(_: Any, mask: Any, chosen: Any, other: Any) -> Any:
     """Return `chosen` in the lanes where `mask` holds and `other` elsewhere."""
     lanes = common_type(chosen, other)
-    if mask != MASK or lanes is None:
+    if lanes is None or mask != lanes.mask:
         return None
 
     def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
@@ -177,7 +177,7 @@ def any_lane(_: Any, mask: Any) -> Any:
     """Return whether the mask holds in some lane."""
 
     def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        packed = builder.bitcast(values[0], ir.IntType(WIDTH))
+        packed = builder.bitcast(values[0], ir.IntType(mask.width))
         return builder.icmp_unsigned("!=", packed, packed.type(0))
 
-    return types.boolean(MASK), emit
+    return types.boolean(mask), emit

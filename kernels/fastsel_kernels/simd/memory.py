@@ -2,7 +2,8 @@
 
 Nothing here checks bounds. An `index` is an integer or a tuple of them and names the first of
 WIDTH consecutive elements; trailing axes that it leaves out are 0, so ``load(table, row)`` reads
-one row of a ``(rows, WIDTH)`` array.
+one row of a ``(rows, WIDTH)`` array. With an array from `half` or `half_lane_array`, HALF takes the
+place of WIDTH.
 """
 
 from typing import Any
@@ -12,7 +13,7 @@ from numba import types
 from numba.core import cgutils
 from numba.extending import intrinsic
 
-from .lane_type import WIDTH, LanesType
+from .lane_type import HALF, WIDTH, HalfArray, LanesType, lanes_like
 from .lanes import emit_convert
 
 _CACHE_LINE = 64
@@ -39,7 +40,7 @@ def _pointer(context: Any, builder: Any, signature: Any, values: Any) -> Any:
 
 
 def _vector_pointer(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-    vector = context.get_value_type(LanesType(signature.args[0].dtype))
+    vector = context.get_value_type(lanes_like(signature.args[0]))
     return builder.bitcast(_pointer(context, builder, signature, values), vector.as_pointer())
 
 
@@ -50,7 +51,7 @@ def load(_: Any, array: Any, index: Any) -> Any:
     def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
         return builder.load(_vector_pointer(context, builder, signature, values), align=1)
 
-    return (LanesType(array.dtype)(array, index), emit) if _is_plain(array) else None
+    return (lanes_like(array)(array, index), emit) if _is_plain(array) else None
 
 
 @intrinsic
@@ -58,7 +59,7 @@ def store(_: Any, array: Any, index: Any, value: Any) -> Any:
     """Write lanes, or copies of a scalar, converted to the array's type."""
 
     def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        lanes = emit_convert(context, builder, values[2], value, LanesType(array.dtype))
+        lanes = emit_convert(context, builder, values[2], value, lanes_like(array))
         builder.store(lanes, _vector_pointer(context, builder, signature, values), align=1)
 
     return (types.void(array, index, value), emit) if _is_plain(array) else None
@@ -81,17 +82,17 @@ def gather(_: Any, array: Any, index: Any, offsets: Any) -> Any:
     return (LanesType(array.dtype)(array, index, offsets), emit) if _is_plain(array) else None
 
 
-@intrinsic
-def lane_array(_: Any, shape: Any, dtype: Any) -> Any:
-    """Allocate zeros of shape ``(*shape, WIDTH)`` on a cache line. Kernels only, not helpers."""
+def _allocation(shape: Any, dtype: Any, width: int) -> Any:
     element = getattr(dtype, "instance_type", None) or dtype.dtype
     axes = len(shape) if isinstance(shape, types.BaseTuple) else 1
-    array_type = types.Array(element, axes + 1, "C")
+    array_type = (
+        HalfArray(element, axes + 1) if width == HALF else types.Array(element, axes + 1, "C")
+    )
 
     def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
         from numba.np.arrayobj import populate_array  # slow, and not needed once code is cached
 
-        lengths = [*_integers(context, builder, values[0], shape), cgutils.intp_t(WIDTH)]
+        lengths = [*_integers(context, builder, values[0], shape), cgutils.intp_t(width)]
         strides = [cgutils.intp_t(element.bitwidth // 8)]
         for length in reversed(lengths):
             strides.insert(0, builder.mul(strides[0], length))
@@ -105,6 +106,30 @@ def lane_array(_: Any, shape: Any, dtype: Any) -> Any:
         return array._getvalue()
 
     return array_type(shape, dtype), emit
+
+
+@intrinsic
+def lane_array(_: Any, shape: Any, dtype: Any) -> Any:
+    """Allocate zeros of shape ``(*shape, WIDTH)`` on a cache line. Kernels only, not helpers."""
+    return _allocation(shape, dtype, WIDTH)
+
+
+@intrinsic
+def half_lane_array(_: Any, shape: Any, dtype: Any) -> Any:
+    """Do as `lane_array`, with HALF lanes."""
+    return _allocation(shape, dtype, HALF)
+
+
+@intrinsic
+def half(_: Any, array: Any, which: Any) -> Any:
+    """Return a view of the first (0) or the second (1) HALF lanes of a lane array. Helpers only."""
+
+    def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        view = context.make_array(array)(context, builder, values[0])
+        view.data = builder.gep(view.data, [builder.mul(values[1], values[1].type(HALF))])
+        return view._getvalue()
+
+    return HalfArray(array.dtype, array.ndim)(array, types.intp), emit
 
 
 @intrinsic

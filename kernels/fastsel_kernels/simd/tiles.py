@@ -1,4 +1,4 @@
-"""Turning a problem a row into a problem a lane, and back, for compiled code only."""
+"""Turning a problem a row into a problem a lane, and back, for a `half_lane_array`."""
 
 from typing import Any
 
@@ -8,7 +8,7 @@ from numba.core import cgutils
 from numba.extending import intrinsic
 
 from ..runtime.jit import Array, helper
-from .lane_type import WIDTH
+from .lane_type import HALF
 from .lanes import call_llvm
 
 _TILE = 8
@@ -50,12 +50,12 @@ def _transpose_tile(_: Any, source: Any, start: Any, target: Any, place: Any) ->
 def rows_to_lanes(rows: Array, first: int, table: Array, column: int) -> None:
     """Set ``table[t, column, lane]`` to ``rows[first + lane, t]``; spare lanes repeat the last."""
     count, periods = rows.shape
-    if first + WIDTH > count or periods < _TILE:
+    if first + HALF > count or periods < _TILE:
         for t in range(periods):
-            for lane in range(WIDTH):
+            for lane in range(HALF):
                 table[t, column, lane] = rows[min(first + lane, count - 1), t]
         return
-    for lane in range(0, WIDTH, _TILE):
+    for lane in range(0, HALF, _TILE):
         for step in range(0, periods, _TILE):
             t = min(step, periods - _TILE)
             _transpose_tile(rows, (first + lane, t), table, (t, column, lane))
@@ -65,12 +65,12 @@ def rows_to_lanes(rows: Array, first: int, table: Array, column: int) -> None:
 def lanes_to_rows(table: Array, column: int, rows: Array, first: int) -> None:
     """Do the reverse of `rows_to_lanes`."""
     count, periods = rows.shape
-    if first + WIDTH > count or periods < _TILE:
+    if first + HALF > count or periods < _TILE:
         for t in range(periods):
-            for lane in range(min(WIDTH, count - first)):
+            for lane in range(min(HALF, count - first)):
                 rows[first + lane, t] = table[t, column, lane]
         return
-    for lane in range(0, WIDTH, _TILE):
+    for lane in range(0, HALF, _TILE):
         for step in range(0, periods, _TILE):
             t = min(step, periods - _TILE)
             _transpose_tile(table, (t, column, lane), rows, (first + lane, t))
@@ -78,11 +78,11 @@ def lanes_to_rows(table: Array, column: int, rows: Array, first: int) -> None:
 
 @intrinsic
 def prefetch(_: Any, rows: Any, element: Any) -> Any:
-    """Start to fetch WIDTH float64s, counted through the rows. Past the end, nothing happens."""
+    """Start to fetch HALF float64s, counted through the rows. Past the end, nothing happens."""
 
     def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
         data = context.make_array(rows)(context, builder, values[0]).data
-        for line in range(0, WIDTH, _TILE):
+        for line in range(0, HALF, _TILE):
             address = builder.gep(data, [builder.add(values[1], values[1].type(line))])
             read_into_cache = [cgutils.int32_t(option) for option in (0, 2, 1)]
             operands = [builder.bitcast(address, cgutils.voidptr_t), *read_into_cache]
