@@ -4,7 +4,7 @@ import numpy as np
 
 from ..random.streams import BLOCK, Batch, blocks_in_step, next_lanes, stream_at
 from ..random.variates import exponential
-from ..random.xoshiro import next_word
+from ..random.xoshiro import fill_words
 from ..runtime.jit import Array, helper, kernel
 from ..simd.lane_type import WIDTH, Lanes
 from ..simd.lanes import convert, lane_numbers, maximum
@@ -71,6 +71,7 @@ def simulate_flow_line(
     most, machines = room[0], (len(designs) + 1) // 2
     jobs_a_tile = max(1, _DRAWS_A_TILE // machines)
     tile, since = lane_array(jobs_a_tile * machines, np.float32), lane_array(most, np.float64)
+    words = lane_array(len(tile), np.uint32)
     work = (
         lane_array((most, machines), np.float64),
         lane_array((most, machines), np.int32),
@@ -85,9 +86,9 @@ def simulate_flow_line(
         stream, done = stream_at(batch, at, 0), 0
         while done < warmup + jobs and not halted(batch[3]):
             steps = min(jobs_a_tile, (warmup if done < warmup else warmup + jobs) - done)
-            for row in range(steps * machines):
-                word, stream = next_word(stream)
-                store(tile, row, exponential(word, 1.0) + 2.0**-30)  # so that time always passes
+            stream = fill_words(stream, words, steps * machines)
+            for row in range(steps * machines):  # the addend makes time always pass
+                store(tile, row, exponential(load(words, row), 1.0) + 2.0**-30)
             for block in range(blocks):
                 time = _advance(work, block, tile, done, steps)
                 if done + steps == warmup:

@@ -47,12 +47,10 @@ _AHEAD = 2  # gaps that are drawn before the word that gives the first one's siz
 
 @helper
 def _draw_gaps(stream: Stream, steps: int, words: Array, gaps: Array) -> Stream:
-    """Write the gaps before the next demands, and the words for their sizes."""
+    """Write the next words, and to the end of `gaps` the waits that they give."""
     stream = fill_words(stream, words, steps)
     for step in range(steps):
-        word = load(words, step)
-        store(words, step, partner(word))
-        store(gaps, len(gaps) - steps + step, exponential(word, TICKS_A_GAP))
+        store(gaps, len(gaps) - steps + step, exponential(load(words, step), TICKS_A_GAP))
     return stream
 
 
@@ -177,6 +175,8 @@ def simulate_queued_rq(
             for step in range(_AHEAD):
                 store(gaps, step, load(gaps, TILE + step))
             stream = _draw_gaps(stream, TILE, words, gaps)
+            for step in range(TILE if len(sizes[2]) > 1 else 0):  # one size needs no words
+                store(words, step, partner(load(words, step)))
             draw(sizes, words, TILE, tile[_DEMAND, 1:])
             opens, closes = convert(timing[0] - time, tile), convert(timing[1] - time, tile)
             more = _sum_demands(tile, gaps, opens, closes)

@@ -12,7 +12,7 @@ _LOW = 0xFFFFFFFF
 @helper
 def philox(low: Lanes, high: Lanes, key: int) -> tuple[Lanes, Lanes, Lanes, Lanes]:
     """Return four uint32 words for the counters whose two halves are given as uint64 lanes."""
-    keys = convert(key, np.uint64)
+    keys = convert(key, low)
     a, b, c, d = low, low >> 32, high, high >> 32
     first_key, second_key = keys, keys >> 32
     # The words ride in 64-bit lanes; whatever gathers in the upper halves is masked before use.

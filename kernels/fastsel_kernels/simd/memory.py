@@ -13,7 +13,7 @@ from numba import types
 from numba.core import cgutils
 from numba.extending import intrinsic
 
-from .lane_type import HALF, WIDTH, HalfArray, LanesType, lanes_like
+from .lane_type import HALF, WIDTH, HalfArray, lanes_like
 from .lanes import emit_convert
 
 _CACHE_LINE = 64
@@ -72,14 +72,18 @@ def gather(_: Any, array: Any, index: Any, offsets: Any) -> Any:
     def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
         # Scalar loads: hardware gathers are microcoded, and no faster, on most processors.
         start = _pointer(context, builder, signature, values)
-        steps = emit_convert(context, builder, values[2], offsets, LanesType(types.intp))
+        steps = emit_convert(context, builder, values[2], offsets, lanes_like(offsets, types.intp))
         lanes = context.get_value_type(signature.return_type)(ir.Undefined)
-        for lane in map(ir.IntType(32), range(WIDTH)):
+        for lane in map(ir.IntType(32), range(offsets.width)):
             element = builder.load(builder.gep(start, [builder.extract_element(steps, lane)]))
             lanes = builder.insert_element(lanes, element, lane)
         return lanes
 
-    return (LanesType(array.dtype)(array, index, offsets), emit) if _is_plain(array) else None
+    return (
+        (lanes_like(offsets, array.dtype)(array, index, offsets), emit)
+        if _is_plain(array)
+        else None
+    )
 
 
 def _allocation(shape: Any, dtype: Any, width: int) -> Any:
