@@ -43,7 +43,7 @@ def test_the_bits_depend_on_neither_neighbours_nor_width(function, monkeypatch):
     np.testing.assert_array_equal(
         fastsel.simulate(model.subset([2]), 99, crn=True, rng=1)[0, :3], mixed[2]
     )
-    monkeypatch.setattr(machine, "width", lambda: 8)
+    monkeypatch.setattr(machine, "WIDTH", 8)
     np.testing.assert_array_equal(fastsel.simulate(model, 3, crn=True, rng=1), mixed)
 
 

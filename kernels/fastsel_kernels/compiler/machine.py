@@ -4,27 +4,18 @@ import functools
 from collections.abc import Callable
 from typing import Any, NamedTuple
 
-import llvmlite.binding
 import numpy as np
-from numba import config, types
+from numba import types
 from numba.extending import intrinsic
 
 from ..runtime.jit import Array, kernel
+from ..simd.lane_type import WIDTH
 from .emitting import FINISHED, HALTED, NEEDS_INTEGERS, Emitter
 from .ir import Fault
 from .pruning import Program
 
 _ARGUMENTS = ("settings", "inputs", "constants", "scratch", "halt", "out", "report")
 _CACHE_LINE = 64
-
-
-@functools.cache
-def width() -> int:
-    """Return four registers of float64 lanes, which hides latency. No result depends on it."""
-    features = config.CPU_FEATURES
-    if features is None:
-        features = llvmlite.binding.get_host_cpu_features().flatten()
-    return 32 if "+avx512f" in features else 16
 
 
 @functools.lru_cache(maxsize=128)
@@ -75,10 +66,10 @@ def run(
     Arrays whose length only the kernel knows grow as needed, in `capacities`. `allow(bytes)` may
     refuse the memory.
     """
-    compiled, report = _compiled(program, width()), np.zeros(3)
+    compiled, report = _compiled(program, WIDTH), np.zeros(3)
     while True:
         sizes = np.array(capacities, np.int64)
-        ends = np.cumsum([0, *(8 * width() * (sizes + 1))])
+        ends = np.cumsum([0, *(8 * WIDTH * (sizes + 1))])
         allow(int(ends[-1]))
         memory = np.zeros(ends[-1] + _CACHE_LINE, np.uint8)
         scratch = memory[-memory.ctypes.data % _CACHE_LINE :]

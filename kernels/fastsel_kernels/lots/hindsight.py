@@ -14,12 +14,12 @@ y is one of those; each linear piece is added to the range of such candidates th
 import numpy as np
 
 from ..runtime.jit import Array, helper, kernel
-from ..simd.lane_type import WIDTH
 from ..simd.lanes import convert, minimum, where
-from ..simd.memory import halted, lane_array, load, store
+from ..simd.memory import half_lane_array, halted, load, store
 from ..simd.tiles import rows_to_lanes
 from .common import BACKLOG, HOLDING, SETUP, UNIT, Rates, entry, first_demand, remainder
 
+_PATHS = 8  # in a block on every processor, since the blocks fix the order of the sums
 # Columns of the table of one block of paths. Its sums run over the periods before the row's.
 _DEMAND, _TOTAL, _HELD, _LATER = range(4)
 # Rows of the array that describes each period as a source of the current period's units.
@@ -83,7 +83,7 @@ def _add_shortfall(
 
 @helper
 def _fill_table(table: Array, paths: Array, first: int, holding: Array, item: int) -> None:
-    total = held = convert(0, np.float64)
+    total = held = convert(0, table)
     rows_to_lanes(paths, first, table, _DEMAND)
     for t in range(paths.shape[1]):
         total += load(table, (t, _DEMAND))
@@ -106,14 +106,14 @@ def _sum_paths(
 ) -> None:
     """Add to `tree` each path's cost at every level, but for the first order's own cost."""
     periods, count = int(paths.shape[1]), len(levels)
-    table = lane_array((periods + 1, 4), np.float64)
+    table = half_lane_array((periods + 1, 4), np.float64)
     sources, holding = np.zeros((3, periods + 1)), np.zeros(periods + 1)
     for t in range(periods):
         sources[_SETUP, t] = entry(rates[SETUP], item, t)
         holding[t + 1] = holding[t] + entry(rates[HOLDING], item, t)
-    for block in range(0, len(paths), WIDTH):
+    for block in range(0, len(paths), _PATHS):
         _fill_table(table, paths, block, rates[HOLDING], item)
-        used = min(WIDTH, len(paths) - block)
+        used = min(_PATHS, len(paths) - block)
         for lane in range(used):
             first = _first_reaching(levels, count, table[periods, _TOTAL, lane] - slack)
             _add_line(tree, first, count, -table[periods, _HELD, lane], holding[periods])

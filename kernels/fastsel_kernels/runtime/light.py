@@ -89,10 +89,10 @@ def light_kernel(function: Function, releases_gil: bool = False) -> Function:
 
     def choose(*arguments: Any) -> Any:
         nonlocal first_use
-        if first_use is None:
-            first_use = -1 if dispatcher._cache.holds_any() else _work_begun
+        if first_use is None:  # what prepares the first piece of work is part of it
+            first_use = -1 if dispatcher._cache.holds_any() else max(_work_begun, 1)
         is_small = spent < _PATIENCE and _elements(arguments) <= _MOST_ELEMENTS
-        return in_python if is_small and first_use == _work_begun else compile_for(*arguments)
+        return in_python if is_small and _work_begun <= first_use else compile_for(*arguments)
 
     # Numba asks this what to call whenever it has no machine code for the arguments' types.
     dispatcher._compile_for_args = choose

@@ -18,7 +18,7 @@ from ..runtime.processor import FEATURES
 # Two registers of float32: enough work to hide an instruction's latency, and few enough that a
 # loop's variables stay in registers. No result depends on it.
 WIDTH = 32 if "avx512f" in FEATURES else 16
-HALF = WIDTH // 2  # for a loop with so many variables that they would not
+HALF = WIDTH // 2  # for a loop that has too many variables for that
 
 Lanes: TypeAlias = Any
 

@@ -8,7 +8,7 @@ from numba.core import cgutils
 from numba.extending import intrinsic
 
 from ..runtime.jit import Array, helper
-from .lane_type import HALF
+from .lane_type import HALF, HalfArray
 from .lanes import call_llvm
 
 _TILE = 8
@@ -42,6 +42,8 @@ def _transpose_tile(_: Any, source: Any, start: Any, target: Any, place: Any) ->
         for row, at in zip(rows, _tile_rows(context, builder, target, *values[2:]), strict=True):
             builder.store(row, at, align=1)
 
+    if not (isinstance(source, HalfArray) or isinstance(target, HalfArray)):
+        return None  # a wider table would be left half filled
     start, place = (types.UniTuple(types.intp, len(index)) for index in (start, place))
     return types.void(source, start, target, place), emit
 
