@@ -4,6 +4,7 @@ import argparse
 import sys
 from collections.abc import Iterable
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -82,7 +83,7 @@ class Items:
     values: dict[str, Floats]
     on_order: Floats  # (items, n); column 0 is due in the first period after the history
 
-    @property
+    @cached_property
     def codes(self) -> list[str]:
         """Return the item codes."""
         return self.table.items.tolist()

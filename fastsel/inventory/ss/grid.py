@@ -1,5 +1,6 @@
 """A grid of (s,S) policies around an item's likely optimum."""
 
+import functools
 import itertools
 import math
 from typing import Any, NamedTuple
@@ -8,7 +9,7 @@ import numpy as np
 
 from ...core.checks import Floats
 from ...core.costs import Costs
-from .stationary import optimal_ss
+from .stationary import history_optimum
 
 _REACH = 3  # steps from the grid's centre to its edge
 _MOST_UNITS = 500  # in an order or a period's spread, for the exact solver
@@ -16,6 +17,15 @@ _WIDEST_LAW = 10**6  # units
 _HIGHEST_RUNG = 1000  # steps
 _STEPS_A_LOT = 25
 _NEVER_ORDER = (-1, 0)
+
+
+def _nearest_first(offsets: Any) -> Floats:
+    return np.array(sorted(offsets, key=lambda pair: pair[0] ** 2 + pair[1] ** 2))
+
+
+@functools.lru_cache(8)
+def _square(reach: int) -> Floats:
+    return _nearest_first(itertools.product(range(-reach, reach + 1), repeat=2))
 
 
 class Grid(NamedTuple):
@@ -27,17 +37,17 @@ class Grid(NamedTuple):
 
     def policies(self, lost_sales: bool) -> Floats:
         """Return the valid policies, the nearest to the centre first so that they win ties."""
-        return self._at(itertools.product(range(-self.reach, self.reach + 1), repeat=2), lost_sales)
+        return self._at(_square(self.reach), lost_sales)
 
     def survey(self, lost_sales: bool) -> Floats:
         """Return policies far and wide: ever more and less safety stock, with a few order sizes."""
         rungs = np.unique(np.geomspace(2, _HIGHEST_RUNG, 22).round())
         own = round((self.centre[1] - self.centre[0]) / self.step)
         sizes = np.unique([own, *(_STEPS_A_LOT * np.array([0.6, 1.2, 2])).round()]) - own
-        return self._at([(s, s + size) for s in [0, *rungs, *-rungs] for size in sizes], lost_sales)
+        offsets = [(s, s + size) for s in [0, *rungs, *-rungs] for size in sizes]
+        return self._at(_nearest_first(offsets), lost_sales)
 
-    def _at(self, offsets: Any, lost_sales: bool) -> Floats:
-        offsets = np.array(sorted(offsets, key=lambda pair: pair[0] ** 2 + pair[1] ** 2))
+    def _at(self, offsets: Floats, lost_sales: bool) -> Floats:
         pairs = np.round(self.centre + self.step * offsets, 9)
         pairs = pairs[pairs[:, 0] < pairs[:, 1]]
         # Where sales are lost, stock is never below 0, and it may be best to hold none at all.
@@ -73,9 +83,9 @@ def first_grid(
     if not _is_whole(counts):  # rounding each up and down in proportion keeps the mean
         counts = np.add.outer(counts, np.linspace(-0.499, 0.499, 500)).ravel()
     in_units = Costs(setup, holding * unit, backlog * unit)
-    best = optimal_ss(np.rint(counts), in_units, lead_time=round(lead_time), workers=1)
-    centre = np.array([best.s, best.S], float) * unit
+    *best, cost = history_optimum(np.rint(counts), in_units, round(lead_time))
+    centre = np.array(best, float) * unit
     if lost_sales:
         centre = np.maximum(centre, [0, unit])
     step = unit * max(1, round(scale / _STEPS_A_LOT / unit))
-    return Grid(centre, step, max(_REACH, math.ceil(math.sqrt(2 * m)))), float(best.cost)
+    return Grid(centre, step, max(_REACH, math.ceil(math.sqrt(2 * m)))), cost

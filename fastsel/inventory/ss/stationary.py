@@ -14,7 +14,7 @@ from ...core.costs import Costs
 from ...core.results import TableResult
 from ...core.rounding import TOLERANCE, allowance
 from ...core.running import halt_flag
-from ...demand.laws import ItemError, Law, Pmf
+from ...demand.laws import Empirical, ItemError, Law, Pmf
 from ...demand.parsing import Demand, parse_demand
 from ..catalogue import Catalogue, Item, whole_numbers
 
@@ -153,6 +153,15 @@ def optimal_ss(
     short = catalogue.size == 1 and _search_is_short(costs)
     outcomes = catalogue.solve(_optimum, inline=short, workers=workers, progress=progress)
     return SSPolicy(**catalogue.fields(outcomes, _FIELDS, whole=("s", "S")))
+
+
+def history_optimum(history: Floats, costs: Any, lead_time: int) -> tuple[int, int, float]:
+    """Return what `optimal_ss` finds for checked arguments, sooner where the search is short."""
+    if _search_is_short(costs):
+        rates = costs.setup, costs.holding, costs.backlog, costs.unit
+        return _optimum(Item(0, Empirical(history), *rates, {"lead_time": lead_time}))
+    best = optimal_ss(history, costs, lead_time=lead_time)
+    return best.s, best.S, best.cost
 
 
 def _given_cost(laws: Any, strict: bool, item: Item) -> tuple[int, int, float]:
