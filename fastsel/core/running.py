@@ -23,8 +23,13 @@ Outcome = TypeVar("Outcome")
 
 MOST_WORKERS = 4096
 _QUEUED_PER_WORKER = 3
-_NEVER_HALTED = np.zeros(1, np.uint8)
-_this_thread = threading.local()
+
+
+class _ThreadState(threading.local):
+    halt = np.zeros(1, np.uint8)  # never raised; a task on a worker has its runner's instead
+
+
+_this_thread = _ThreadState()
 
 
 def usable_cores() -> int:
@@ -39,7 +44,7 @@ def halt_flag() -> NDArray[np.uint8]:
 
     Ctrl-C cannot interrupt a kernel, so one that may run for long polls this and returns early.
     """
-    return getattr(_this_thread, "halt", _NEVER_HALTED)
+    return _this_thread.halt
 
 
 @dataclass

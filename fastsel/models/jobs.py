@@ -1,7 +1,7 @@
 """One task of replications, as a worker runs it: its outputs are checked and summarised."""
 
 import time
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
@@ -44,12 +44,15 @@ class Failure(NamedTuple):
     message: str
 
 
+Result: TypeAlias = tuple[Floats, float, dict[int, Failure]]
+
+
 def writeable(array: NDArray[Any]) -> NDArray[Any]:
     """Return an array that kernels can take. One from another process may be read-only."""
     return array if array.flags.writeable else array.copy()
 
 
-def run_pieces(job: Job, task: Ints) -> tuple[Floats, float, dict[int, Failure]]:
+def run_pieces(job: Job, task: Ints) -> Result:
     """Return the outputs or the summaries of some pieces, the seconds taken, and any failures."""
     start, pieces = time.perf_counter(), writeable(task)
     values, failed = _around_failures(job, pieces) if job.tolerant else (_run(job, pieces), {})

@@ -3,7 +3,7 @@
 import math
 from collections import deque
 from collections.abc import Iterator
-from typing import Any
+from typing import Any, TypeAlias
 
 import numpy as np
 
@@ -11,7 +11,7 @@ from fastsel_kernels.models.pieces import REPLICATION_BITS, cut, enqueue, replic
 
 from ..core.checks import Floats, Ints
 from ..core.running import Runner
-from .jobs import Failure, Job, before_failure, run_pieces, writeable
+from .jobs import Failure, Job, Result, before_failure, run_pieces, writeable
 
 MOST_REPLICATIONS = REPLICATION_BITS  # of one design
 OWN_NUMBERS = np.zeros(0, np.int64)  # as `designs`: column i is design i
@@ -21,6 +21,15 @@ _MOST_PIECES = 2**14
 _LONG_TASK = 0.2  # seconds; what Ctrl-C waits for, and a lost worker loses
 _SHORT_TASK = 5e-4  # less does not repay a hand-over to a thread
 _SHORT_REMOTE_TASK = 0.01
+
+_Work: TypeAlias = tuple[Ints, Ints, tuple[int, int, int, int]]  # what `cut` takes pieces from
+
+
+def _take(work: _Work, size: int) -> tuple[Ints, int]:
+    """Return the next pieces, of about `size` replications, and how many they hold."""
+    pieces = np.empty((min(size, _MOST_PIECES), 4), np.int64)
+    made, total = cut(*work, size, pieces)
+    return pieces[:made], total
 
 
 class Replicator(Runner[Job]):
@@ -51,33 +60,41 @@ class Replicator(Runner[Job]):
         """
         queue = np.empty((3, done.size + 1), np.int64)
         left = enqueue(done.ravel(), target.ravel(), queue)
-        layout = done.shape[1], first_run, self._grain, int(self._paired)
+        work = queue, designs, (done.shape[1], first_run, self._grain, int(self._paired))
+        even = -(-left // self.workers)
+        if not self._is_inline(left):
+            yield from self._handed_over(work, left, even)
+            return
+        while left:  # as `map` would, but its bookkeeping is much of a small round
+            pieces, total = _take(work, self._task_size(left, even))
+            left -= total
+            yield self._accepted(pieces, total, run_pieces(self.shared, pieces))
+
+    def _handed_over(self, work: _Work, left: int, even: int) -> Iterator[tuple[Ints, Floats]]:
         sent: deque[tuple[Ints, int]] = deque()
 
         def tasks(left: int) -> Iterator[Ints]:
-            even = -(-left // self.workers)
             while left:
-                size = self._task_size(left, even)
-                pieces = np.empty((min(size, _MOST_PIECES), 4), np.int64)
-                made, total = cut(queue, designs, layout, size, pieces)
-                left -= total
-                sent.append((pieces[:made], total))
-                yield pieces[:made]
+                sent.append(task := _take(work, self._task_size(left, even)))
+                left -= task[1]
+                yield task[0]
 
-        results = self.map(run_pieces, tasks(left), inline=self._is_inline(left))
-        for outcome, seconds, failures in results:
-            pieces, total = sent.popleft()
-            if self._measured:
-                # Quick to rise and slow to fall, since the next designs may be the slow ones.
-                self._seconds = max(seconds / total, self._seconds / 4)
+        for result in self.map(run_pieces, tasks(left)):
+            yield self._accepted(*sent.popleft(), result)
+
+    def _accepted(self, pieces: Ints, total: int, result: Result) -> tuple[Ints, Floats]:
+        outcome, seconds, failures = result
+        if self._measured:
+            # Quick to rise and slow to fall, since the next designs may be the slow ones.
+            self._seconds = max(seconds / total, self._seconds / 4)
+        if failures or self.failed:
             for design, failure in failures.items():
                 self.failed.setdefault(design, failure)
-            if self.failed:
-                sound = before_failure(pieces, self.failed)
-                pieces, outcome = pieces[sound], outcome[sound]
-                total = replications_in(pieces)
-            yield pieces, writeable(outcome)
-            self.progress.advance(total)
+            sound = before_failure(pieces, self.failed)
+            pieces, outcome = pieces[sound], outcome[sound]
+            total = replications_in(pieces)
+        self.progress.advance(total)
+        return pieces, writeable(outcome)
 
     @property
     def filled_by(self) -> int:
@@ -98,7 +115,7 @@ class Replicator(Runner[Job]):
         return math.ceil(size / self.shared.model._lanes) * self.shared.model._lanes
 
     def _is_inline(self, total: int) -> bool:
-        if self.shared.model._may_never_end:
+        if self.shared.model._may_never_end or self.executor is not None:
             return False
         if self._measured and self.workers == 1:
             return True  # Ctrl-C reaches Python code by itself

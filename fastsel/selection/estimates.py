@@ -16,8 +16,10 @@ from .tally import Tally
 _MOST_INSERTED = 32  # for more leaders, a row is partitioned and sorted
 
 
-def leaders(mean: Floats, count: int) -> Ints:
+def leaders(mean: Floats, count: int, barred: np.ndarray | None = None) -> Ints:
     """Return each row's `count` least entries, in order. Ties go to the lower index."""
+    if barred is not None:
+        mean = np.where(barred, np.inf, mean)
     found = np.empty((len(mean), min(count, mean.shape[1])), np.int64)
     if count <= _MOST_INSERTED:
         least(mean, found)
@@ -56,28 +58,26 @@ class Estimates:
     @classmethod
     def of(cls, tally: Tally, m: int, maximize: bool, barred: np.ndarray | None = None) -> Self:
         """Return the estimates of a tally whose counts are at least 2. `barred` designs go last."""
-        sign, listed = -1.0 if maximize else 1.0, min(m + 1, tally.count.shape[1])
-
-        def order(mean: Floats) -> Ints:
-            return leaders(mean if barred is None else np.where(barred, np.inf, mean), listed)
-
+        sign = -1.0 if maximize else 1.0
         if not tally.cells.size:
             own = np.empty((4, *tally.count.shape))
             unpaired(tally.count, tally.mean, tally.m2, tally.m3, sign, own)
-            return cls(mean := own[0], own[1], tally.count, own[2], own[3], order(mean), m)
+            order = leaders(mean := own[0], m + 1, barred)
+            return cls(mean, own[1], tally.count, own[2], own[3], order, m)
         # The anchor must have been run about as often as any design, and should resemble those
         # that are hard to place: a first comparison finds the one nearest to the boundary.
         paired = np.empty((5, *tally.count.shape))
         differences(tally.cells, tally.count, tally.count.argmax(axis=1), paired)
         mean = sign * paired[0]
-        last = by_run(mean, order(mean)[:, -2:])
+        last = by_run(mean, leaders(mean, m + 1, barred)[:, -2:])
         middle = (last[:, :1] + last[:, -1:]) / 2
         eligible = tally.count >= 0.97 * tally.count.max(axis=1, keepdims=True) - 1
         anchor = np.where(eligible, np.abs(mean - middle), np.inf).argmin(axis=1)
         differences(tally.cells, tally.count, anchor, paired)
         mean = sign * (paired[0] + by_run(tally.mean, anchor[:, None]))
         count = paired[2].astype(np.int64)
-        return cls(mean, paired[1], count, paired[3], sign * paired[4], order(mean), m, anchor)
+        order = leaders(mean, m + 1, barred)
+        return cls(mean, paired[1], count, paired[3], sign * paired[4], order, m, anchor)
 
     @property
     def best(self) -> Ints:
