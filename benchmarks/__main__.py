@@ -2,6 +2,7 @@
 
 import argparse
 import collections
+import contextlib
 import os
 import platform
 import statistics
@@ -14,7 +15,7 @@ import numpy as np
 
 import fastsel
 
-from .harness import Contender, all_workloads, check_answers, seconds
+from .harness import Contender, Peer, all_workloads, check_answers, seconds
 
 FEWEST_ROUNDS, MOST_ROUNDS, SECONDS_A_WORKLOAD = 3, 9, 4
 WIDTHS = {
@@ -49,6 +50,20 @@ def interleaved_costs(contenders, meter):
     return np.array(rounds)
 
 
+@contextlib.contextmanager
+def one_core(wanted):
+    """Keep to the core of the peers' process: on a shared machine, the next may be half as fast."""
+    if not (wanted and hasattr(os, "sched_setaffinity")):
+        yield
+        return
+    cores = os.sched_getaffinity(0)
+    os.sched_setaffinity(0, [min(cores)])
+    try:
+        yield
+    finally:
+        os.sched_setaffinity(0, cores)
+
+
 def figure(value):
     return f"{value:,.0f}" if value >= 100 else f"{value:.3g}"
 
@@ -72,9 +87,10 @@ def verdict(contender, value, show):
 
 def rows(load, size, grouped):
     contenders = load.build(size)
-    absent = check_answers(contenders)
-    present = [contender for contender in contenders if contender.name not in absent]
-    costs = interleaved_costs(present, load.meter)
+    with one_core(any(isinstance(contender, Peer) for contender in contenders)):
+        absent = check_answers(contenders)
+        present = [contender for contender in contenders if contender.name not in absent]
+        costs = interleaved_costs(present, load.meter)
     for contender, own_costs in zip(present, costs.T, strict=True):
         cost = np.median(own_costs)
         shown = f"{amount(cost, load.meter)} / {load.unit}"

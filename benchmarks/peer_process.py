@@ -42,9 +42,6 @@ def _server():
 def call(function, arguments):
     """Return the answer of a peer's function and the seconds that it took in its own process."""
     server = _server()
-    if (status := Path("/proc/thread-self/stat")).exists():
-        # On a shared machine one core can be half as fast as the next, so both get the same one.
-        os.sched_setaffinity(server.pid, [int(status.read_text().rpartition(")")[2].split()[36])])
     _send([function, arguments], server.stdin)
     reply = json.loads(server.stdout.readline() or '{"error": "its process ended"}')
     if "absent" in reply:
