@@ -154,9 +154,8 @@ class SSModel(OrderUpToModel):
     def _run_kernel(self, batch: Any, out: Floats) -> None:
         timing = self._timing(self._warmup)
         tables = self._tables if timing[2] < timing[3] else self._tables[:1]
-        simulate_period_ss(
-            batch, self._parameters, tables, timing, self._accounting, self._room, out
-        )
+        settings = tables, timing[3] > 0 or None, timing, self._accounting, self._room
+        simulate_period_ss(batch, self._parameters, *settings, out)
 
     def _identity(self) -> tuple[Any, Any]:
         laws = self._demand.identity(), self._leads.identity()

@@ -1,13 +1,14 @@
 """(s,S) inventory in whole periods: order, receive, meet demand, pay on the closing level."""
 
-from typing import TypeAlias
+from typing import Any, TypeAlias
 
 import numpy as np
+from numba import types
 
 from ..random.streams import Batch, blocks_in_step, next_lanes, stream_at
 from ..random.tables import Table, draw
 from ..random.xoshiro import fill_words
-from ..runtime.jit import Array, helper, kernel
+from ..runtime.jit import Array, by_type, helper, kernel
 from ..simd.lane_type import WIDTH, Lanes
 from ..simd.lanes import convert, minimum, plus, positive_part, where
 from ..simd.memory import gather, halted, lane_array, load, store
@@ -80,6 +81,23 @@ def _with_lead_time(
     return convert(orders, tile), ordered, held, owed
 
 
+def _at_once(lagged: None, tile: Array, state: Array, due: Array, clock: Any, varies: bool) -> Sums:
+    _, steps, timing = clock
+    if timing[4]:  # constants keep the choice out of the loop
+        return _without_lead_time(tile, state, steps, True)
+    return _without_lead_time(tile, state, steps, False)
+
+
+def _later(lagged: bool, tile: Array, state: Array, due: Array, clock: Any, varies: bool) -> Sums:
+    return _with_lead_time(tile, state, due, clock[0], clock[1], clock[2], varies)
+
+
+@by_type
+def _advance(lagged: Any, *_: Any) -> Any:
+    """Run some lanes through a tile. A first run waits only for the loop that it needs."""
+    return _at_once if lagged == types.none else _later
+
+
 @helper
 def _service(tile: Array, steps: int) -> tuple[Lanes, Lanes, Lanes]:
     """Return the periods that end empty, the demand that is not met, and all demand."""
@@ -104,6 +122,7 @@ def simulate_period_ss(
     batch: Batch,
     designs: Array,
     tables: tuple[Table, ...],
+    lagged: bool | None,
     timing: Timing,
     accounting: Accounting,
     room: tuple[int, int],
@@ -111,8 +130,8 @@ def simulate_period_ss(
 ) -> None:
     """Simulate each address. `tables` draw demands, and lead times if they vary.
 
-    `room` is the most blocks that advance together and the length of the ring of orders due, a
-    power of two above the longest lead time.
+    `lagged` is None without a lead time. `room` is the most blocks that advance together and the
+    length of the ring of orders due, a power of two above the longest lead time.
     """
     real = tables[0][2].dtype
     words, tile = lane_array(TILE, np.uint32), lane_array((4, TILE), real)
@@ -136,14 +155,8 @@ def simulate_period_ss(
                 if varies:
                     stream, other = other, stream
             for block in range(blocks):
-                if timing[3]:
-                    sums = _with_lead_time(
-                        tile, state[block], due[block], now, steps, timing, varies
-                    )
-                elif timing[4]:  # constants keep the choice out of the loop
-                    sums = _without_lead_time(tile, state[block], steps, True)
-                else:
-                    sums = _without_lead_time(tile, state[block], steps, False)
+                clock = now, steps, timing
+                sums = _advance(lagged, tile, state[block], due[block], clock, varies)
                 if now >= timing[0]:
                     enter(ledger, block, sums + _service(tile, steps if len(out) > 1 else 0))
             now += steps
