@@ -1,5 +1,6 @@
 """`allocate`, and `select` under a service target."""
 
+import shutil
 from pathlib import Path
 
 import numpy as np
@@ -93,3 +94,11 @@ def test_the_interval_of_a_steady_item_covers(costs):
     ]
     covered = sum(each.lower[0] <= best.cost <= each.upper[0] for each in found)
     assert covered / runs > 0.95 - 3 * np.sqrt(0.95 * 0.05 / runs)
+
+
+def test_a_folder_of_checkpoints_from_the_first_release_resumes(shell):
+    Path("one.csv").write_text("A\n3\n0\n7\n2\n5\n1\n4\n9\n")
+    shutil.copytree(Path(__file__).parents[1] / "fixtures/checkpoint-1-items", "saved")
+    found = shell.columns("select --checkpoint saved", "one.csv")
+    assert list(zip(found["s"], found["S"], strict=True)) == [(0, 16), (0, 17), (1, 16)]
+    assert (found["replications"], found["spent"][0]) == ([51, 255, 563], 3136)

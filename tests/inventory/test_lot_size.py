@@ -240,3 +240,13 @@ def test_rates_too_far_apart_for_a_long_horizon_are_refused():
 def test_a_huge_batch_is_refused_before_memory_is_taken():
     with pytest.raises(fastsel.TooLargeError):
         lot_size(np.broadcast_to(1.0, (10**7, 10**5)), USUAL)
+
+
+@pytest.mark.parametrize("bad", [-1e-9, np.nan, np.inf])
+@pytest.mark.parametrize("place", [(0, 0), (17, 9), (39, 19)])
+@pytest.mark.parametrize("backlog", [None, 2])
+def test_one_bad_demand_in_any_lane_is_refused(bad, place, backlog):
+    demand = np.ones((40, 20))
+    demand[place] = bad
+    with pytest.raises(ValueError, match="demand"):
+        lot_size(demand, Costs(10, 1, backlog))
