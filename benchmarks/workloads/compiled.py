@@ -76,3 +76,12 @@ def compiled_law_kelton(n):
     """The Law-Kelton model as a plain function, beside its hand-written kernel."""
     plain = fastsel.CompiledModel(law_kelton, [(20, 60)])
     return [ours(plain, n), ours(cases.law_kelton(), n, "CompoundSSModel", agree=same_mean)]
+
+
+@workload(tiny=128, full=32_768, unit="replication")
+def compiled_beside_python(n):
+    """The README's queue, beside the same function run by Python."""
+    designs = own_models.CASES[own_models.queue][:1]
+    compiled = fastsel.CompiledModel(own_models.queue, designs)
+    plain = fastsel.FunctionModel(own_models.queue, designs)
+    return [ours(compiled, n), ours(plain, 64, "FunctionModel", agree=same_mean)]

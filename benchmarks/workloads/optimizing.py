@@ -1,10 +1,11 @@
-"""Searching for the fourteen parameters of examples/weekdays.py, on one thread."""
+"""Searching on one thread, mostly for the fourteen parameters of examples/weekdays.py."""
 
 import runpy
 from pathlib import Path
 
 import numpy as np
 import scipy.optimize
+import scipy.stats
 
 import fastsel
 from benchmarks.harness import Contender, workload
@@ -52,3 +53,11 @@ def optimize(budget):
         Contender("fastsel", lambda: optimized(1, budget)),
         Contender("differential_evolution", lambda: evolved(1, budget, 4), agree=about_as_cheap),
     ]
+
+
+@workload(tiny=5, full=20)
+def search_ss(mean):
+    """One item's best (s,S) policies, with lost sales and a random lead time."""
+    demand, costs = scipy.stats.poisson(mean), fastsel.Costs(64, 1, 9)
+    options = {"lead_time": (0, 2), "lost_sales": True, "rng": 1, "workers": 1}
+    return [Contender("fastsel", lambda: fastsel.search_ss(demand, costs, **options))]

@@ -32,7 +32,7 @@ def lot_size_short(problems):
     baseline = partial(scalar.lot_size_cost, demand, 64.0, 1.0, 9.0)
     return [
         Contender("fastsel", _cost(fastsel.lot_size, demand, COSTS), work=problems),
-        Contender("scalar Numba", baseline, work=problems, agree=same_values, at_least=5),
+        Contender("scalar Numba", baseline, work=problems, agree=same_values, at_least=9),
     ]
 
 

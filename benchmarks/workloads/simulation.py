@@ -38,7 +38,7 @@ def compound_ss(n):
     """The Law-Kelton model, 120 periods of 10 demands."""
     return [
         ours(cases.law_kelton(), n),
-        baseline("scalar Numba", scalar.compound_ss, (20, 60), n // 10, at_least=12),
+        baseline("scalar Numba", scalar.compound_ss, (20, 60), n // 10, at_least=16),
         baseline("vectorised NumPy", vectorised.compound_ss, (20, 60), n // 16),
         simpy(event_processes.compound_ss, (20, 60), 1 + n // 1000),
     ]
@@ -80,7 +80,7 @@ def flow_line(n):
     arguments = cases.LINE_RATES, cases.LINE_BUFFERS, 100, 1000
     return [
         ours(model, n),
-        baseline("scalar Numba", scalar.flow_line, arguments, n // 8, at_least=8),
+        baseline("scalar Numba", scalar.flow_line, arguments, n // 8, at_least=12),
         baseline("vectorised NumPy", vectorised.flow_line, arguments, n // 8),
         simpy(event_processes.flow_line, arguments, 1 + n // 10_000),
     ]
@@ -94,7 +94,7 @@ def continuous_rq(n):
     arguments = 35, 45, 10.0, 4.0, 120.0
     return [
         ours(model, n),
-        baseline("scalar Numba", scalar_rq.continuous_rq, arguments, n // 5, at_least=5),
+        baseline("scalar Numba", scalar_rq.continuous_rq, arguments, n // 5, at_least=9),
         simpy(event_processes.continuous_rq, arguments, 1 + n // 1000),
     ]
 

@@ -26,7 +26,8 @@ IMPORTS = "import numba, scipy.stats"
 def run_python(code, cold=False):
     with tempfile.TemporaryDirectory() as empty:
         environment = os.environ | ({"NUMBA_CACHE_DIR": empty} if cold else {})
-        command = [sys.executable, "-c", code]
+        Path(empty, "script.py").write_text(code, "utf-8")  # the compiler reads the source
+        command = [sys.executable, "script.py"]
         subprocess.run(command, cwd=empty, env=environment, stdout=subprocess.DEVNULL, check=True)
 
 

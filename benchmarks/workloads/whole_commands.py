@@ -46,6 +46,7 @@ def on_a_file(command, options, tiny, full):
 
 WORKLOADS = [
     on_a_file("allocate", "--increment 1000", 3, 800),
+    on_a_file("select", f"--setup 32 {ONE_THREAD}", 3, 300),
     on_a_file("rq", f"--lead-time 2 --ready-rate 0.95 {ONE_THREAD}", 3, 200),
     on_a_file("order", f"--setup 0 --lead-time 2 --fill-rate 0.95 {ONE_THREAD}", 3, 300),
     on_a_file("backtest", f"--setup 0 --lead-time 2 --periods 8 {ONE_THREAD}", 2, 60),
