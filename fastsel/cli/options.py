@@ -76,7 +76,7 @@ def running(args: argparse.Namespace) -> Iterator[dict[str, Any]]:
     try:
         from distributed import Client
     except ImportError:
-        raise ImportError("--scheduler needs Dask: pip install 'fastsel[dask]'") from None
+        raise ImportError("--scheduler needs Dask: pip install distributed") from None
     try:
         client = Client(args.scheduler, timeout=_SECONDS_TO_CONNECT, set_as_default=False)
     except (OSError, ValueError, RuntimeError) as error:

@@ -108,7 +108,7 @@ def check_destinations(args: argparse.Namespace) -> None:
         if not picture.lower().endswith(_PICTURES):
             raise ValueError(f"--plot {picture} must end in one of {', '.join(_PICTURES)}")
         if importlib.util.find_spec("matplotlib") is None:
-            raise ImportError("--plot needs matplotlib: pip install 'fastsel[plot]'")
+            raise ImportError("--plot needs matplotlib: pip install matplotlib")
 
 
 def write(report: Report, args: argparse.Namespace) -> None:

@@ -57,7 +57,7 @@ def run(args: argparse.Namespace) -> Report:
 def _folder(given: str | None) -> Path | None:
     """Make the folder for the plots, before the work is done; None if nothing can be drawn."""
     if importlib.util.find_spec("matplotlib") is None:
-        advice = "plots need matplotlib: pip install 'fastsel[plot]'"
+        advice = "plots need matplotlib: pip install matplotlib"
         if given is not None:
             raise ImportError(advice)
         note(advice)

@@ -15,7 +15,7 @@ def axes(ax: "Axes | None") -> "Axes":
     try:
         from matplotlib.axes import Axes
     except ImportError:
-        raise ImportError("fastsel.plot needs matplotlib: pip install 'fastsel[plot]'") from None
+        raise ImportError("fastsel.plot needs matplotlib: pip install matplotlib") from None
     if ax is None:
         from matplotlib import pyplot
 

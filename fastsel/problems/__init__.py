@@ -246,6 +246,7 @@ def three_machines(total: int = 20) -> Problem:
     return Problem(description, model, 1, max(20 * k, 200_000), 10, None, None)
 
 
+#: The problems that ``fastsel select`` knows, by name. Each value makes a `Problem` when called.
 NAMED: Mapping[str, Callable[[], Problem]] = MappingProxyType(
     {
         problem.__name__.replace("_", "-"): problem

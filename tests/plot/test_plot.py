@@ -169,7 +169,7 @@ def test_without_matplotlib_only_drawing_fails():
     )
     done = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True)
     assert done.stdout == "fastsel.plot\n"
-    assert "needs matplotlib: pip install 'fastsel[plot]'" in done.stderr
+    assert "needs matplotlib: pip install matplotlib" in done.stderr
 
 
 def test_forecast(ax):

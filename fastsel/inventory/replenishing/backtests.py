@@ -195,8 +195,8 @@ def backtest(
     Parameters
     ----------
     actual : array_like, shape (..., T)
-        The demand of each item or instance. Where `forecast` is None, NaN marks an unknown period,
-        which passes without demand.
+        The demand of each item or instance. Where ``forecast`` is None, NaN marks an unknown
+        period, which passes without demand.
     forecast : None, Forecast, distribution, dict, history or callable
         None stands for `fastsel.forecast` of the periods so far, and needs a `warmup`. A
         `Forecast` is used as it stands, for all the periods after the warm-up. Or it is

@@ -28,6 +28,7 @@ class Backtest(TableResult):
         found no stock.
     ready_rate, fill_rate : float or ndarray, shape (...)
         The share of periods that ended with stock on hand, and of demand that was met from stock.
+        The first ``lead_time`` periods, which no order can reach, are left out.
     overall_ready_rate, overall_fill_rate : float
         The same over all items' periods and units.
     reason : str or ndarray
