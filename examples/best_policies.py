@@ -1,4 +1,4 @@
-"""Draw the README's picture, as best-policies.png in the working folder."""
+"""Draw a selection among 600 policies, as best-policies.png in the working folder."""
 
 import matplotlib.pyplot as plt
 from scipy.stats import poisson
