@@ -29,7 +29,7 @@ def _take(work: _Work, size: int) -> tuple[Ints, int]:
     """Return the next pieces, of about `size` replications, and how many they hold."""
     pieces = np.empty((min(size, _MOST_PIECES), 4), np.int64)
     made, total = cut(*work, size, pieces)
-    return pieces[:made], total
+    return pieces[:made].copy(), total  # a view would keep the whole buffer
 
 
 class Replicator(Runner[Job]):
