@@ -250,3 +250,9 @@ def test_one_bad_demand_in_any_lane_is_refused(bad, place, backlog):
     demand[place] = bad
     with pytest.raises(ValueError, match="demand"):
         lot_size(demand, Costs(10, 1, backlog))
+
+
+@pytest.mark.parametrize("level", [0, 1])
+def test_a_lot_that_overflows_is_refused_with_its_cause(level):
+    with pytest.raises(ValueError, match="too large"):
+        lot_size(np.full(3, 1e308), Costs(1, 0), initial_level=level)

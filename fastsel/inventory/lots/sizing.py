@@ -92,17 +92,19 @@ def _solve_rows(shared: tuple[Problems, Floats, Floats], rows: slice) -> None:
     _, paths, periods = problems.demand.shape
     need = read_only(np.asarray(as_decimals(problems.demand.reshape(-1, periods)[rows]), float))
     cost, is_short = all_costs[rows], periods <= LONGEST_SHORT
-    if problems.levels.any() or not is_short:  # otherwise the kernel looks, which saves two passes
+    has_stock = problems.levels.any()
+    kernel_checks = is_short and not has_stock  # which saves two passes over the demand
+    if not kernel_checks:
         _refuse_bad(need)
     orders = kept[rows] if kept.shape[1] == periods else np.empty(need.shape)
-    if problems.levels.any():
+    if has_stock:
         stock = problems.levels, problems.rates[HOLDING]
         net_off_stock(need, *stock, rows.start, paths, problems.tolerance, orders, cost)
         need = read_only(orders)
     arguments = need, problems.rates, problems.may_backlog, rows.start, paths, orders, cost
     if is_short:
         solve_short(*arguments)
-        if np.isnan(cost).any():
+        if kernel_checks and np.isnan(cost).any():
             _refuse_bad(need)
     else:
         ends, sources = _empty_envelope(periods), _empty_envelope(periods)
