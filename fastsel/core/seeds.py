@@ -1,6 +1,5 @@
 """Seeds, and the NumPy generators that are addressed by them."""
 
-import functools
 import numbers
 from typing import Any, TypeAlias
 
@@ -25,7 +24,6 @@ def resolve_seed(rng: RandomSource) -> int:
     return int(rng) if isinstance(rng, numbers.Integral) else int(generator.integers(2**53))
 
 
-@functools.lru_cache(256)
 def stream_key(seed: int) -> int:
     """Return the 64-bit Philox key of a seed, hashed so that nearby seeds are unrelated."""
     return int(np.random.SeedSequence(seed).generate_state(1, np.uint64)[0])
