@@ -1,13 +1,12 @@
 """What only saves time must change no bit: kernels run as Python, and the width of the lanes."""
 
-import os
-import subprocess
 import sys
 import time
 from pathlib import Path
 
 import pytest
 
+from core.processes import output_of, start
 from fastsel_kernels.runtime import notice
 
 SELECTIONS = """
@@ -51,11 +50,7 @@ PRINT = "\nprint(*(float(x).hex() for x in digits))"
 
 
 def in_a_new_process(code, cache):
-    environment = os.environ | {"NUMBA_CACHE_DIR": str(cache)}
-    command = [sys.executable, "-c", code + PRINT]
-    done = subprocess.run(command, env=environment, capture_output=True, text=True, timeout=200)
-    assert (done.returncode, done.stderr) == (0, "")
-    return done.stdout.split()
+    return output_of(start(code + PRINT, NUMBA_CACHE_DIR=cache)).split()
 
 
 def compiled_here(code):

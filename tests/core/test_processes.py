@@ -4,8 +4,6 @@ import os
 import pty
 import shutil
 import signal
-import subprocess
-import sys
 import termios
 import time
 from concurrent.futures import ThreadPoolExecutor
@@ -16,6 +14,7 @@ import pytest
 
 import fastsel
 import fastsel_kernels
+from core.processes import output_of, start
 from sample_models import MODELS, assert_same_selection
 
 SIMULATE = "import fastsel; print(fastsel.simulate(fastsel.NormalModel([5], 1), 9, rng=1).sum())"
@@ -23,27 +22,6 @@ SIMULATE = "import fastsel; print(fastsel.simulate(fastsel.NormalModel([5], 1), 
 
 def expected():
     return fastsel.simulate(fastsel.NormalModel([5], 1), 9, rng=1).sum()
-
-
-def start(code, folder=None, stderr=subprocess.PIPE, **environment):
-    kept = {name: value for name, value in os.environ.items() if name != "NUMBA_CACHE_DIR"}
-    return subprocess.Popen(
-        [sys.executable, "-c", code],
-        cwd=folder,
-        env=kept | {name: str(value) for name, value in environment.items()},
-        stdout=subprocess.PIPE,
-        stderr=stderr,
-        text=True,
-    )
-
-
-def output_of(process):
-    try:
-        printed, complaints = process.communicate(timeout=120)
-    finally:
-        process.kill()
-    assert (process.returncode, complaints) == (0, "")
-    return printed.strip()
 
 
 @pytest.fixture
